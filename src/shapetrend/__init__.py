@@ -1,0 +1,1 @@
+"""Hierarchical geodesic models for repeated shape measurements."""

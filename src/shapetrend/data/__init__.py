@@ -1,0 +1,1 @@
+"""Readers, the study dataset and the built-in sources."""

@@ -1,0 +1,52 @@
+"""Labelled arrays on disk: NetCDF stamped with its format, the package version, the settings and the seed."""
+
+import json
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from shapetrend.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def stamp(settings: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """The attributes that every stored dataset carries."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "shapetrend_version": version("shapetrend"),
+        "settings": json.dumps(settings, ensure_ascii=False),
+        "seed": seed,
+    }
+
+
+def save(dataset: xr.Dataset, path: str | Path, settings: Mapping[str, Any], seed: int) -> None:
+    """Write a stamped dataset. The file appears whole or not at all."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    dataset.drop_encoding().assign_attrs(stamp(settings, seed)).to_netcdf(partial, engine="netcdf4")
+    partial.replace(path)
+
+
+def open_stored(path: str | Path) -> xr.Dataset:
+    """Open a stored dataset lazily: arrays are read when, and only as far as, they are indexed."""
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", cache=False, decode_times=False)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}). Run the study again.") from None
+    found = dataset.attrs.get("format_version")
+    if found is None or found > FORMAT_VERSION:
+        dataset.close()
+        cause = "not a shapetrend result" if found is None else f"format {found} needs a newer shapetrend"
+        raise InputError(f"{path}: {cause}. Upgrade shapetrend or run the study again.")
+    return dataset
+
+
+def load(path: str | Path) -> xr.Dataset:
+    """Read a stored dataset into memory."""
+    with open_stored(path) as dataset:
+        return dataset.load()

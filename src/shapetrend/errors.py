@@ -1,0 +1,35 @@
+"""The failures that users see as a short message, without a traceback."""
+
+from collections.abc import Iterable
+
+
+class ShapetrendError(Exception):
+    """Base of every error that shapetrend raises on purpose."""
+
+
+class InputError(ShapetrendError):
+    """Bad data or settings. Each problem names its place, its cause and a remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        return "\n- ".join([f"{len(self.problems)} problems:", *self.problems])
+
+
+class GeometryError(ShapetrendError):
+    """The operation is undefined at these points: a singular shape, or the cut locus."""
+
+
+class ConvergenceError(ShapetrendError):
+    """A solver stopped short of its tolerance."""
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """Quote the first few names for a message, and count the rest."""
+    quoted = [f"'{name}'" for name in names]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

@@ -1,0 +1,1 @@
+"""One function a figure, in one shared style."""

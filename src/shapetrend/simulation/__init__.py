@@ -1,0 +1,1 @@
+"""Random geodesics, synthetic cohorts and calibration."""
