@@ -1,0 +1,58 @@
+"""A shaded triangle mesh on ordinary two-dimensional axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import TriMesh
+from matplotlib.colors import Colormap, Normalize, to_rgba
+from matplotlib.tri import Triangulation
+
+BONE = "#e9dfcb"
+_LIGHT = np.array([-0.24, 0.3, 0.923])  # from the viewer's upper left
+_AMBIENT = 0.35
+
+
+def draw_surface(
+    ax: Axes,
+    points: np.ndarray,
+    faces: np.ndarray,
+    values: np.ndarray | None = None,
+    *,
+    view: tuple[float, float] = (-90, 0),
+    cmap: Colormap | str | None = None,
+    norm: Normalize | None = None,
+) -> TriMesh:
+    """Draw points (k, 3) and triangles (f, 3), coloured by `values` (k,) or as bone.
+
+    `view` is the camera's azimuth (from +x towards +y) and elevation (towards +z) in degrees, as on
+    matplotlib's 3D axes. The projection is orthographic. The result can be given to `Figure.colorbar`.
+    """
+    seen = points @ _camera(*np.radians(view)).T
+    far_first = faces[np.argsort(seen[faces, 2].sum(axis=1))]
+    mesh = TriMesh(Triangulation(seen[:, 0], seen[:, 1], far_first), cmap=cmap, norm=norm, rasterized=True)
+    colours = np.tile(to_rgba(BONE), (len(points), 1)) if values is None else mesh.to_rgba(values)
+    colours[:, :3] *= _AMBIENT + (1 - _AMBIENT) * np.clip(_normals(seen, faces) @ _LIGHT, 0, 1)[:, None]
+    mesh.set_facecolor(colours)
+    ax.add_collection(mesh, autolim=False)
+    ax.update_datalim(seen[:, :2])
+    ax.margins(0.02)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return mesh
+
+
+def _camera(azimuth: float, elevation: float) -> np.ndarray:
+    """Rows: to the right, up, and towards the viewer."""
+    right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
+    towards = np.r_[np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)]
+    return np.array([right, np.cross(towards, right), towards])
+
+
+def _normals(seen: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """Unit vertex normals for either winding. The inside of an open surface is lit like the outside."""
+    a, b, c = seen[faces.T]
+    normals = np.zeros(seen.shape)
+    np.add.at(normals, faces, np.cross(b - a, c - a)[:, None])
+    if np.vdot(normals, seen - seen.mean(axis=0)) < 0:
+        normals = -normals
+    normals[:, 2] = np.abs(normals[:, 2])
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
