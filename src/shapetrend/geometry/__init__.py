@@ -1,0 +1,9 @@
+"""Manifolds, on plain arrays. A point is (landmark, axis), and every operation broadcasts over leading axes."""
+
+from shapetrend.geometry.kendall import Kendall
+from shapetrend.geometry.manifold import Manifold
+from shapetrend.geometry.sphere import Sphere
+
+SPACES: dict[str, Manifold] = {"kendall": Kendall(), "sphere": Sphere()}
+
+__all__ = ["SPACES", "Kendall", "Manifold", "Sphere"]

@@ -1,0 +1,1 @@
+"""Batched optimisers, a root finder and an integrator. They know no particular manifold."""

@@ -1,0 +1,114 @@
+"""The Sasaki metric on geodesics, seen as points of the tangent bundle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shapetrend.arrays import Array, Indices, flatten, norm, scale, stack
+from shapetrend.solvers.ode import integrate
+from shapetrend.solvers.problem import Solution
+from shapetrend.solvers.roots import find_root
+from shapetrend.trends.metric import TrendMetric
+
+CONTINUATION_STAGES = (4, 16)
+
+
+@dataclass(frozen=True)
+class SasakiMetric(TrendMetric):
+    """A trend is its start p and velocity u, and a tangent vector is (v, w) with the norm² |v|² + |w|².
+
+    Geodesics obey p' = v, ∇u = w, ∇v = -R(u, w)v and ∇w = 0. The exponential integrates these equations,
+    and the log solves for (v, w) by shooting.
+    """
+
+    def field(self, a: Array, tangent: Array, times: Array) -> Array:
+        """The Jacobi field with J(0) = v and J'(0) = w, by a central difference of geodesics."""
+        p, u = self._foot_and_velocity(a)
+        step = 1e-5 / np.maximum(np.linalg.norm(flatten(tangent, 3), axis=-1), 1e-100)[..., None]
+        v, w = np.unstack(scale(step, tangent), axis=-3)
+
+        def moved(sign: int) -> Array:
+            foot = self.manifold.exp(p, sign * v)
+            velocity = self.manifold.horizontal(foot, u + sign * w)
+            return self.manifold.exp(foot[..., None, :, :], scale(times, velocity[..., None, :, :]))
+
+        return self.manifold.horizontal(self.manifold.sample(a, times), scale(0.5 / step, moved(1) - moved(-1)))
+
+    def split(self, a: Array, tangent: Array) -> Array:
+        return tangent
+
+    def _exp(self, a: Array, tangent: Array) -> Array:
+        foot, velocity = self._flow(*self._foot_and_velocity(a), tangent)
+        return stack(foot, self.manifold.exp(foot, velocity))
+
+    def _log(self, a: Array, b: Array, guess: Array | None = None) -> Array:
+        p, u = self._foot_and_velocity(a)
+        target = self._chart(p, u, *self._foot_and_velocity(b))
+        solution = self._shoot(p, u, target, target if guess is None else guess)
+        for stages in CONTINUATION_STAGES:
+            # The chart's straight line is a path to b, so a longer geodesic is not the shortest one.
+            too_long = _size(solution.points) > _size(target) * (1 + 1e-6) + 1e-8
+            solution.stopped[too_long] = "the geodesic found is not the shortest"
+            rows = np.flatnonzero(~solution.converged)
+            if not len(rows):
+                break
+            tangent = target[rows] / stages
+            for stage in range(1, stages + 1):
+                nearer = self._shoot(p[rows], u[rows], target[rows] * stage / stages, tangent)
+                tangent = nearer.points * (stage + 1) / stage
+            solution.points[rows], solution.stopped[rows] = nearer.points, nearer.stopped
+        return solution.checked("The Sasaki log")
+
+    def _path(self, a: Array, b: Array, steps: int) -> Array:
+        shares = np.linspace(0, 1, steps + 1)[:, None, None, None]
+        return self._exp(a[:, None], shares * self._log(a, b)[:, None])
+
+    def _mean(self, trends: Array, start: Array | None) -> tuple[Array, Callable[[], Array]]:
+        count, trend_shape = trends.shape[1], trends.shape[2:]
+
+        def logs_at(centres: Array, rows: Indices) -> Array:
+            legs = (np.repeat(centres, count, axis=0), trends[rows].reshape(-1, *trend_shape))
+            return self._pairwise(self._log, *legs).reshape(len(rows), count, *trend_shape)
+
+        def residual(centres: Array, rows: Indices) -> Array:
+            return self._exp(centres, logs_at(centres, rows).mean(axis=1)) - centres
+
+        start = self.rough_mean(trends) if start is None else start
+        means = find_root(residual, start, self.manifold.retract_trends, 10 * self.tolerance)
+        centres = means.checked("The Sasaki mean")
+        return centres, lambda: logs_at(centres, np.arange(len(centres)))
+
+    def _shoot(self, p: Array, u: Array, target: Array, guess: Array) -> Solution:
+        def residual(tangent: Array, rows: Indices) -> Array:
+            return target[rows] - self._chart(p[rows], u[rows], *self._flow(p[rows], u[rows], tangent))
+
+        return find_root(residual, guess, tolerance=self.tolerance)
+
+    def _flow(self, p: Array, u: Array, tangent: Array) -> tuple[Array, Array]:
+        """The foot and velocity that the Sasaki geodesic from (p, u) reaches at time 1."""
+
+        def derivative(state: Array) -> Array:
+            p, u, v, w = state
+            change = np.empty_like(state)
+            change[0], change[1:] = v, self.manifold.connection(p, v, state[1:])
+            change[1] += w
+            change[2] -= self.manifold.curvature(p, u, w, v)
+            return change
+
+        start = np.stack(np.broadcast_arrays(p, u, *np.unstack(tangent, axis=-3)))
+        foot, velocity, _, _ = integrate(derivative, start, self.tolerance / 10)
+        foot = self.manifold.retract(foot)
+        return foot, self.manifold.horizontal(foot, velocity)
+
+    def _chart(self, p: Array, u: Array, foot: Array, velocity: Array) -> Array:
+        """Coordinates around (p, u) that agree with the log to second order."""
+        return stack(self.manifold.log(p, foot), self.manifold.transport(foot, p, velocity) - u)
+
+    def _foot_and_velocity(self, trend: Array) -> tuple[Array, Array]:
+        start, end = np.unstack(trend, axis=-3)
+        return start, self.manifold.log(start, end)
+
+
+def _size(tangent: Array) -> Array:
+    return np.hypot(*norm(tangent).T)
