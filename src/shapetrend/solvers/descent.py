@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shapetrend.arrays import Array, Indices, norm
+from shapetrend.arrays import Array, Flags, Indices, norm
 from shapetrend.solvers.problem import CONVERGED, TOLERANCE, Problem, Solution
 
 MEMORY = 10
@@ -75,7 +75,7 @@ def _quasi_newton_step(problem: Problem, gradient: Array, history: list[Pair], r
 
 def _backtrack(
     problem: Problem, points: Array, value: Array, gradient: Array, step: Array, rows: Indices
-) -> tuple[Array, Array, Array, Array]:
+) -> tuple[Array, Array, Array, Flags]:
     """Halve each step, in place, until the value falls. Gives the new state and which steps never did."""
     trial = problem.retract(points + step)
     trial_value, trial_gradient = problem.evaluate(trial, rows)

@@ -52,7 +52,11 @@ def _solve(problem: Problem, start: Array, row: int, tolerance: float, limit: in
         ),
         initial_point=start,
     )
-    return result.point, result.iterations, CONVERGED if result.gradient_norm < tolerance else "iteration limit"
+    return (
+        result.point,
+        result.iterations,
+        CONVERGED if result.gradient_norm < tolerance else "iteration limit",
+    )
 
 
 class _SearchSpace(pymanopt.manifolds.Euclidean):

@@ -62,12 +62,14 @@ def fit_geodesics(
     centre = manifold.mean(span.points, weights)
     problem = regression_problem(manifold, span.points, own_times, weights)
     aligned = manifold.align(centre[:, None], span.points)
-    start = problem.retract(mix(np.linalg.solve(flat_hessian(own_times, weights), _moments(own_times, weights)), aligned))
+    start = problem.retract(
+        mix(np.linalg.solve(flat_hessian(own_times, weights), _moments(own_times, weights)), aligned)
+    )
     solution = _solver(solver)(problem, start)
 
     endpoints = manifold.sample(solution.points, (np.array([0.0, 1.0]) - first) / duration)
     length = manifold.distance(*np.unstack(solution.points, axis=1)) / duration[:, 0]
-    fields = (
+    fields: tuple[NDArray, ...] = (
         span.lift(endpoints),
         problem.evaluate(solution.points, np.arange(len(start)))[0],
         manifold.spread(centre, weights, span.points)[0],

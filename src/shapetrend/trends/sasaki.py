@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from shapetrend.arrays import Array, Indices, flatten, norm, scale, stack
+from shapetrend.arrays import Array, Indices, flatten, scale, stack
 from shapetrend.solvers.ode import integrate
 from shapetrend.solvers.problem import Solution
 from shapetrend.solvers.roots import find_root
 from shapetrend.trends.metric import TrendMetric
-
-CONTINUATION_STAGES = (4, 16)
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class SasakiMetric(TrendMetric):
     def field(self, a: Array, tangent: Array, times: Array) -> Array:
         """The Jacobi field with J(0) = v and J'(0) = w, by a central difference of geodesics."""
         p, u = self._foot_and_velocity(a)
-        step = 1e-5 / np.maximum(np.linalg.norm(flatten(tangent, 3), axis=-1), 1e-100)[..., None]
+        step = 1e-5 / np.maximum(_size(tangent), 1e-100)[..., None]
         v, w = np.unstack(scale(step, tangent), axis=-3)
 
         def moved(sign: int) -> Array:
@@ -42,22 +41,15 @@ class SasakiMetric(TrendMetric):
         foot, velocity = self._flow(*self._foot_and_velocity(a), tangent)
         return stack(foot, self.manifold.exp(foot, velocity))
 
-    def _log(self, a: Array, b: Array, guess: Array | None = None) -> Array:
+    def _log(self, a: Array, b: Array) -> Array:
         p, u = self._foot_and_velocity(a)
         target = self._chart(p, u, *self._foot_and_velocity(b))
-        solution = self._shoot(p, u, target, target if guess is None else guess)
-        for stages in CONTINUATION_STAGES:
-            # The chart's straight line is a path to b, so a longer geodesic is not the shortest one.
-            too_long = _size(solution.points) > _size(target) * (1 + 1e-6) + 1e-8
-            solution.stopped[too_long] = "the geodesic found is not the shortest"
+        solution = self._shoot(p, u, target, stages=1)
+        for stages in (4, 16):
             rows = np.flatnonzero(~solution.converged)
-            if not len(rows):
-                break
-            tangent = target[rows] / stages
-            for stage in range(1, stages + 1):
-                nearer = self._shoot(p[rows], u[rows], target[rows] * stage / stages, tangent)
-                tangent = nearer.points * (stage + 1) / stage
-            solution.points[rows], solution.stopped[rows] = nearer.points, nearer.stopped
+            if len(rows):
+                again = self._shoot(p[rows], u[rows], target[rows], stages)
+                solution.points[rows], solution.stopped[rows] = again.points, again.stopped
         return solution.checked("The Sasaki log")
 
     def _path(self, a: Array, b: Array, steps: int) -> Array:
@@ -79,11 +71,20 @@ class SasakiMetric(TrendMetric):
         centres = means.checked("The Sasaki mean")
         return centres, lambda: logs_at(centres, np.arange(len(centres)))
 
-    def _shoot(self, p: Array, u: Array, target: Array, guess: Array) -> Solution:
-        def residual(tangent: Array, rows: Indices) -> Array:
-            return target[rows] - self._chart(p[rows], u[rows], *self._flow(p[rows], u[rows], tangent))
+    def _shoot(self, p: Array, u: Array, target: Array, stages: int) -> Solution:
+        """Find the geodesic to a target in the chart, moving the aim out to it in stages."""
 
-        return find_root(residual, guess, tolerance=self.tolerance)
+        def miss(aim: Array, tangent: Array, rows: Indices) -> Array:
+            return aim[rows] - self._chart(p[rows], u[rows], *self._flow(p[rows], u[rows], tangent))
+
+        guess = target / stages
+        for stage in range(1, stages + 1):
+            solution = find_root(partial(miss, target * stage / stages), guess, tolerance=self.tolerance)
+            guess = solution.points * (stage + 1) / stage
+        # The chart's straight line is itself a path to the target, so a longer geodesic is not the shortest.
+        too_long = _size(solution.points) > _size(target) + 100 * self.tolerance
+        solution.stopped[too_long] = "the geodesic found is not the shortest"
+        return solution
 
     def _flow(self, p: Array, u: Array, tangent: Array) -> tuple[Array, Array]:
         """The foot and velocity that the Sasaki geodesic from (p, u) reaches at time 1."""
@@ -111,4 +112,4 @@ class SasakiMetric(TrendMetric):
 
 
 def _size(tangent: Array) -> Array:
-    return np.hypot(*norm(tangent).T)
+    return np.linalg.norm(flatten(tangent, 3), axis=-1)

@@ -1,0 +1,1 @@
+"""Statistics on trends, for any manifold and any metric."""

@@ -1,0 +1,54 @@
+"""A simultaneous confidence band for a mean trend, by the studentised bootstrap over subjects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shapetrend.arrays import Array, blocks, flatten
+from shapetrend.geometry import Manifold
+from shapetrend.trends import TrendMetric
+
+
+@dataclass(frozen=True)
+class Band:
+    """At each time, a box of tangent vectors around the mean trend's point."""
+
+    centre: Array
+    """(T, k, m)."""
+    half_width: Array
+    """(T, k, m): `critical` standard errors."""
+    critical: float
+
+    def covers(self, manifold: Manifold, points: Array) -> bool:
+        """Whether every coordinate of the points (T, k, m) lies inside."""
+        return bool(np.all(np.abs(manifold.log(self.centre, points)) <= self.half_width + 1e-12))
+
+
+def confidence_band(
+    metric: TrendMetric,
+    mean: Array,
+    logs: Array,
+    times: Array,
+    level: float,
+    draws: int,
+    rng: np.random.Generator,
+) -> Band:
+    """The band around `mean` from its subjects' logs (n, part, k, m), over all coordinates and `times` at once."""
+    count = len(logs)
+    shares = rng.multinomial(count, np.full(count, 1 / count), size=draws) / count
+    errors = np.empty((len(times), *mean.shape[-2:]))
+    # t² = (n - 1) r / (1 - r) grows with r = mean² / mean square, so the largest r gives the largest t.
+    largest = np.zeros(draws)
+    for time, error in zip(times, errors, strict=True):
+        field = flatten(metric.field(mean, logs, np.array([time])), 3)
+        field -= field.mean(axis=0)
+        deviation = np.sqrt(np.einsum("nd,nd->d", field, field) / (count - 1))
+        error.flat = deviation / np.sqrt(count)
+        varying = field.T[deviation > max(1e-7 * deviation.max(), 1e-13)]
+        for some in blocks(len(varying), draws, budget=2**16):
+            ratio = np.square(varying[some] @ shares.T)
+            ratio /= (np.square(varying[some]) + 1e-300) @ shares.T
+            np.maximum(largest, ratio.max(axis=0), out=largest)
+    ratio = np.quantile(largest, level, method="higher")
+    critical = float(np.sqrt((count - 1) * ratio / max(1 - ratio, 1e-15)))
+    return Band(metric.manifold.sample(mean, times), critical * errors, critical)
