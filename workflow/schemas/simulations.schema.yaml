@@ -74,8 +74,3 @@ properties:
     minimum: 1.0e-11
     maximum: 1.0e-4
     default: 1.0e-7
-  chunks:
-    description: The jobs over which the draws are spread. No number depends on it.
-    type: integer
-    minimum: 1
-    default: 2
