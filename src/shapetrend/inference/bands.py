@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, blocks, flatten
+from shapetrend.errors import InputError
 from shapetrend.geometry import Manifold
 from shapetrend.trends import TrendMetric
+
+FEWEST_SUBJECTS = 5  # with fewer, resamples of a single subject are common, and their t is infinite
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ def confidence_band(
 ) -> Band:
     """The band around `mean` from its subjects' logs (n, part, k, m), over all coordinates and `times` at once."""
     count = len(logs)
+    if count < FEWEST_SUBJECTS:
+        raise InputError(f"A band needs {FEWEST_SUBJECTS} subjects, and this group has {count}. Merge groups.")
     shares = rng.multinomial(count, np.full(count, 1 / count), size=draws) / count
     errors = np.empty((len(times), *mean.shape[-2:]))
     # t² = (n - 1) r / (1 - r) grows with r = mean² / mean square, so the largest r gives the largest t.

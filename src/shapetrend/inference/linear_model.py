@@ -35,6 +35,8 @@ def freedman_lane(
     nuisance, tested = basis[:, : len(adjusted_for)], slice(len(adjusted_for), len(adjusted_for) + len(term))
     residuals = scores - nuisance @ (nuisance.T @ scores)
     total = np.vdot(residuals, residuals)
+    if total < NO_VARIANCE:  # the test would rank rounding errors
+        return TermTest(0.0, 0.0, 1.0)
 
     def ratio(orders: Indices) -> Array:
         """The term's sum of squares over the full model's residual one. Reordering the basis is cheaper."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shapetrend.arrays import Array, blocks, flatten, mix, norm, scale
+from shapetrend.arrays import Array, flatten, mix, norm, scale
 from shapetrend.errors import InputError
 from shapetrend.geometry import Manifold
 from shapetrend.inference.pca import principal_axes
@@ -126,10 +126,10 @@ class Predictor:
 
 def _residuals(manifold: Manifold, start: Array, trend: Array, times: Array, points: Array) -> Array:
     """A subject's residuals from its own trend, carried to `start`."""
+    span = manifold.span(np.concatenate([start[None], trend, points]), axes=1)
+    start, trend, points = np.split(span.points, [1, 3])
     fitted = manifold.sample(trend, times)
-    residuals = manifold.log(fitted, points)
-    some = blocks(len(points), points[0].size, budget=2**16)
-    return np.concatenate([manifold.transport(fitted[rows], start, residuals[rows]) for rows in some])
+    return span.lift(manifold.transport(fitted, start, manifold.log(fitted, points)))
 
 
 def _lines(times: Array) -> Array:
