@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapetrend.arrays import Array, inner, scale, stack
-from shapetrend.geometry.gram import path_misfit_from_products
+from shapetrend.geometry.gram import PathProducts
 from shapetrend.geometry.manifold import Manifold
 from shapetrend.geometry.reduction import ColumnSpan, Span
 from shapetrend.geometry.rotations import SkewSylvester, nearest_rotation
@@ -95,7 +95,10 @@ class Kendall(Manifold):
         return stack(at_x + y @ turn, (at_y - x @ turn) @ rotation.mT)
 
     def path_misfit(self, paths: Array, times: Array, weights: Array) -> tuple[Array, Array]:
-        return path_misfit_from_products(paths, times, weights)
+        return PathProducts(paths, times).misfit(weights)
+
+    def pointwise_log(self, a: Array, b: Array, times: Array, factors: Array) -> Array:
+        return PathProducts(np.stack(np.broadcast_arrays(a, b), axis=-4), times).first_logs(factors)
 
     def span(self, points: Array, axes: int) -> Span:
         k, m = points.shape[-2:]

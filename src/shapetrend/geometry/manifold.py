@@ -45,7 +45,7 @@ class Manifold(ABC):
 
     @abstractmethod
     def horizontal(self, x: Array, v: Array) -> Array:
-        """The part of any array v that is a tangent vector at x."""
+        """The part of v that is a tangent vector at x. v is any combination of points and tangents."""
 
     @abstractmethod
     def connection(self, x: Array, velocity: Array, w: Array) -> Array:
@@ -118,6 +118,10 @@ class Manifold(ABC):
         x, y = np.unstack(paths, axis=-3)
         gradient = self.geodesic_adjoint(x, y, times, scale(-2 * weights, pull))
         return (inner(ahead, ahead) @ weights).sum(axis=-1), gradient
+
+    def pointwise_log(self, a: Array, b: Array, times: Array, factors: Array) -> Array:
+        """factors_i log_a(times_i) b(times_i) for trends (..., 2, k, m) with aligned ends: (..., T, k, m)."""
+        return scale(factors, self.log(self.sample(a, times), self.sample(b, times)))
 
     def spread(self, centre: Array, weights: Array, points: Array) -> tuple[Array, Array]:
         """sum_i weights_i d²(centre, points_i) for points (..., N, k, m), and its gradient in the centre."""

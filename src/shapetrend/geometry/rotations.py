@@ -8,7 +8,6 @@ from shapetrend.arrays import Array, flatten
 from shapetrend.errors import GeometryError
 
 DEGENERATE = 1e-12
-COMPILED_FROM = 256  # a smaller batch does not repay loading the compiled kernel
 
 COLLINEAR = "A shape is collinear, a singular point of shape space where geodesics are not defined. Remove it."
 CUT_LOCUS = (
@@ -25,9 +24,9 @@ def nearest_rotation(matrices: Array, unique: bool = True) -> Array:
     m = matrices.shape[-1]
     if m == 2:
         return _in_the_plane(matrices, unique)
-    if m > 3 or matrices.size < 9 * COMPILED_FROM:
+    if m > 3:
         return rotation_by_svd(matrices, unique)
-    from shapetrend.geometry.polar import polar_factors
+    from shapetrend.geometry.polar import polar_factors  # numba is slow to import, and only 3D needs it
 
     flat = np.ascontiguousarray(matrices, dtype=float).reshape(-1, 3, 3)
     rotations, solved = np.empty_like(flat), np.empty(len(flat), bool)

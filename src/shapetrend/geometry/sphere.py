@@ -72,7 +72,8 @@ class Sphere(Manifold):
 
 def sinc(angle: Array) -> Array:
     """sin(angle) / angle."""
-    return np.sinc(angle / np.pi)
+    angle = np.where(angle == 0, 1e-20, angle)
+    return np.sin(angle) / angle
 
 
 def end_weights(angle: Array, times: Array) -> Array:
@@ -82,10 +83,10 @@ def end_weights(angle: Array, times: Array) -> Array:
 
 def end_weight_slopes(angle: Array, times: Array) -> Array:
     """The derivative of `end_weights` in cos(angle)."""
-    # The slopes enter a gradient multiplied by angle², so the floor costs no accuracy.
-    angle = np.maximum(angle, 1e-7)[..., None, None]
-    t = np.stack([1 - times, times], axis=-1)
-    return (np.sin(t * angle) * np.cos(angle) - t * np.cos(t * angle) * np.sin(angle)) / np.sin(angle) ** 3
+    angle, t = np.asarray(angle)[..., None, None], np.stack([1 - times, times], axis=-1)
+    series = t * (t**2 - 1) / 3 * (1 + (4 - t**2) * angle**2 / 10)
+    numerator = np.sin(t * angle) * np.cos(angle) - t * np.cos(t * angle) * np.sin(angle)
+    return np.divide(numerator, np.sin(angle) ** 3, out=series, where=angle > 2e-3)  # below that it cancels
 
 
 def _sine_ratio(t: Array, angle: Array) -> Array:

@@ -55,7 +55,8 @@ class L2Metric(TrendMetric):
         return self.manifold.horizontal(a[..., :1, :, :], mix(at_start, tangent))
 
     def _log(self, a: Array, b: Array) -> Array:
-        return self._first_step(a, self._path(a, b, self.steps)[:, 1])
+        path = self._path(a, b, self.steps)
+        return self._first_step(path[:, 0], path[:, 1])
 
     def _exp(self, a: Array, tangent: Array) -> Array:
         """The trend whose log is nearest to the tangent vector: the two differ by nothing that moves a trend."""
@@ -149,8 +150,7 @@ class L2Metric(TrendMetric):
 
     def _first_step(self, a: Array, first_node: Array) -> Array:
         times, weights = self.quadrature
-        field = self.manifold.log(self.manifold.sample(a, times), self.manifold.sample(first_node, times))
-        return scale(self.steps * weights**0.5, field)
+        return self.manifold.pointwise_log(a, first_node, times, self.steps * weights**0.5)
 
     def _interpolation(self, times: Array, derivative: int = 0) -> Array:
         """The matrix (T, node) that evaluates the polynomial through a tangent vector's field."""
