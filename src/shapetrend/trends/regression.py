@@ -55,9 +55,8 @@ def fit_geodesics(
         np.broadcast_to(np.asarray(values, float), (*batch, visits)).reshape(-1, visits)
         for values in (times, 1.0 if weights is None else weights)
     )
-    first, duration = _observed_interval(times, weights)
+    first, duration = _central_interval(times, weights)
     weights = weights / weights.sum(axis=-1, keepdims=True)
-    # Each series is fitted over its own interval, where the ends are well determined, and then extended.
     own_times = (times - first) / duration
     centre = manifold.mean(span.points, weights)
     problem = regression_problem(manifold, span.points, own_times, weights)
@@ -97,7 +96,7 @@ def pooled_r2(manifold: Manifold, times: Array, read: Callable[[], Iterable[tupl
     `read()` yields each block's rows and points (block, k, m), so that only one block is in memory at a time.
     """
     weights = np.full(len(times), 1 / len(times))
-    first, duration = _observed_interval(times, weights)
+    first, duration = _central_interval(times, weights)
     times = (times - first) / duration
 
     def over_blocks(term: Callable[[Array, slice, Array], tuple[Array, Array]]) -> Callable:
@@ -140,14 +139,20 @@ def _moments(times: Array, weights: Array) -> Array:
     return 2 * np.stack([weights * (1 - times), weights * times], axis=-2)
 
 
-def _observed_interval(times: Array, weights: Array) -> tuple[Array, Array]:
+def _central_interval(times: Array, weights: Array) -> tuple[Array, Array]:
+    """The start and length of the mean time plus or minus one standard deviation.
+
+    A geodesic is fitted by its points at these two times, and then extended. They are equally well determined,
+    and they stay short of each other's cut locus even when the series as a whole passes it.
+    """
     if not (np.isfinite(times).all() and np.isfinite(weights).all() and (weights >= 0).all()):
         raise InputError("Times and weights must be finite, and weights not negative.")
-    first = np.where(weights > 0, times, np.inf).min(axis=-1, keepdims=True)
-    duration = np.where(weights > 0, times, -np.inf).max(axis=-1, keepdims=True) - first
-    if not (duration > 0).all():
+    earliest = times.min(axis=-1, where=weights > 0, initial=np.inf, keepdims=True)
+    if not ((times > earliest) & (weights > 0)).any(axis=-1).all():
         raise InputError("A geodesic needs observations at two different times. Leave out shorter series.")
-    return first, duration
+    mean = np.average(times, axis=-1, weights=weights, keepdims=True)
+    deviation = np.sqrt(np.average((times - mean) ** 2, axis=-1, weights=weights, keepdims=True))
+    return mean - deviation, 2 * deviation
 
 
 def _solver(name: str) -> Callable[[Problem, Array], Solution]:
