@@ -4,6 +4,7 @@ v_a is the log of group b's mean at group a's mean, and W_a the covariance of gr
 An order (N,) lists the subjects, and its first `size_a` make group a.
 """
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from shapetrend.arrays import Array, Indices, flatten, norm
-from shapetrend.inference.mahalanobis import ridge_of, squared_mahalanobis
+from shapetrend.inference.mahalanobis import beyond_rounding, ridge_of, squared_mahalanobis
 from shapetrend.inference.permutation import Permutations
 from shapetrend.solvers.linear import conjugate_gradients
 from shapetrend.trends import TrendMetric
@@ -56,9 +57,7 @@ class ExactTest(HotellingTest):
         pooled = metric.mean(reduced)
         self._trends = metric.aligned(pooled, reduced)
         self._metric = metric
-        # Permuted statistics are only ranked: six digits of the spread are plenty.
-        spread = float(np.median(norm(self._trends - pooled)))
-        self._quick_metric = replace(metric, tolerance=max(metric.tolerance, 2e-6 * spread))
+        self._spread = float(np.median(norm(self._trends - pooled)))
 
     def statistics(self, orders: Indices) -> Array:
         return self._statistics(self._quick_metric, orders)
@@ -66,13 +65,31 @@ class ExactTest(HotellingTest):
     def observed(self) -> Array:
         return self._statistics(self._metric, np.arange(self.subjects)[None])[0]
 
+    @functools.cached_property
+    def _quick_metric(self) -> TrendMetric:
+        """The metric for permutations: ten times stricter than one that gets two trial orders right to six digits.
+
+        A solver still takes the step that falls below its tolerance. Where the trends lie close together, that
+        step alone gains several digits, so a loose tolerance saves whole iterations at no cost.
+        """
+        given = np.arange(self.subjects)
+        trials = np.stack([given, np.concatenate([given[::2], given[1::2]])])
+        exact = self._statistics(self._metric, trials)
+        for tolerance in self._spread * np.array([3e-3, 1e-4, 3e-6]):
+            if tolerance < 10 * self._metric.tolerance:
+                break
+            if np.allclose(self._statistics(replace(self._metric, tolerance=tolerance), trials), exact, 1e-6, 0):
+                return replace(self._metric, tolerance=tolerance / 10)
+        return self._metric
+
     def _statistics(self, metric: TrendMetric, orders: Indices) -> Array:
         groups = (self._trends[members] for members in self._groups(orders))
         estimates = [metric.mean_and_logs(g, metric.manifold.retract_trends(g.mean(axis=1))) for g in groups]
         means = np.stack([mean for mean, _ in estimates])
+        vectors = beyond_rounding(flatten(metric.log(means, means[::-1]), 3))
         halves = [
-            squared_mahalanobis(flatten(logs, 3), flatten(vector, 3), self.forms, self.dimension)
-            for (_, logs), vector in zip(estimates, metric.log(means, means[::-1]), strict=True)
+            squared_mahalanobis(flatten(logs, 3), vector, self.forms, self.dimension)
+            for (_, logs), vector in zip(estimates, vectors, strict=True)
         ]
         return np.mean(halves, axis=0)
 
@@ -90,7 +107,7 @@ class TangentTest(HotellingTest):
         groups = self._groups(orders)
         shares = [membership(members, self.subjects) / members.shape[1] for members in groups]
         means = [share @ self._scores for share in shares]
-        vector = means[1] - means[0]
+        vector = beyond_rounding(means[1] - means[0])
 
         def half(members: Indices, share: Array, mean: Array) -> Array:
             if not self._iterative:

@@ -19,6 +19,11 @@ def ridge_of(trace: Array, count: int) -> Array:
     return np.maximum(trace / (count - 1), NO_VARIANCE)
 
 
+def beyond_rounding(vectors: Array) -> Array:
+    """Vectors (..., D), with zeros for those that are mere rounding, which must not decide a p-value."""
+    return vectors * (np.vecdot(vectors, vectors) > NO_VARIANCE)[..., None]
+
+
 def squared_mahalanobis(logs: Array, vector: Array, forms: Sequence[str], dimension: int) -> Array:
     """vᵀW⁻¹v with W = logsᵀ logs / n: logs (..., n, D), vector (..., D) -> (..., form)."""
     count, size = logs.shape[-2:]
