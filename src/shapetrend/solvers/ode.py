@@ -24,7 +24,8 @@ def integrate(derivative: Callable[[Array], Array], state: Array, tolerance: flo
         atol=tolerance / np.sqrt(state.shape[-2] * state.shape[-1]),
     )
     for _ in range(MOST_STEPS):
-        solver.step()
+        with np.errstate(over="ignore", invalid="ignore"):  # a trial step that overflows is simply rejected
+            solver.step()
         if solver.status != "running":
             break
     if solver.status != "finished":
