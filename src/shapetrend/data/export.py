@@ -1,0 +1,67 @@
+"""Write users' names into tables and file names, where they must stay plain text."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NAME_COLUMNS = ("subject", "group", "group_a", "group_b", "landmark", "specimen", "file", "study", "term")
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+_SIGNED_NUMBER = re.compile(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def guard(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def unguard(cell: Any) -> Any:
+    """The inverse of `guard`."""
+    return cell[1:] if isinstance(cell, str) and cell.startswith("'") and guard(cell[1:]) == cell else cell
+
+
+def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
+    """Write the columns, without the index, as UTF-8 with every digit and no live formula."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    _map_text(frame, guard).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def read_csv(path: str | Path, text: Iterable[str] = ()) -> "pd.DataFrame":
+    """Read back what `write_csv` wrote. `NAME_COLUMNS` and the columns in `text` stay text, like 007 and NA."""
+    import pandas as pd
+
+    names = dict.fromkeys([*NAME_COLUMNS, *text], str)
+    frame = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return _map_text(frame.fillna(dict.fromkeys(names, "")), unguard)
+
+
+def file_names(names: Iterable[str]) -> dict[str, str]:
+    """A recognisable file stem for each name, safe on every system and distinct in any letter case."""
+    stems = {name: _stem(name) for name in names}
+    uses = Counter(stem.casefold() for stem in stems.values())
+    # Stems have no double hyphen, so a tagged one cannot meet another name's.
+    return {
+        name: stem if uses[stem.casefold()] == 1 else f"{stem}--{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        for name, stem in stems.items()
+    }
+
+
+def _stem(name: str) -> str:
+    stem = re.sub(r"[^\w-]+|--+", "_", unicodedata.normalize("NFKC", name))[:48].strip("_-") or "unnamed"
+    return f"{stem}_" if _WINDOWS_DEVICE.fullmatch(stem) else stem
+
+
+def _map_text(frame: "pd.DataFrame", change: Callable[[Any], Any]) -> "pd.DataFrame":
+    frame = frame.rename(columns=change)
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.kind in "OU" and len(frame):
+            frame.isetitem(place, frame.iloc[:, place].map(change))
+    return frame

@@ -1,0 +1,29 @@
+"""Sizes far above any real study. Past them, reading stops at once instead of exhausting the machine."""
+
+from shapetrend.errors import InputError
+
+FILE_BYTES = 2**29
+OBSERVATIONS = 2_000_000
+LANDMARKS = 2_000_000
+COORDINATES = 4_000_000_000
+
+
+def check_file_size(path: object, size: int) -> None:
+    if size > FILE_BYTES:
+        raise InputError(
+            f"{path} holds {size >> 20:,} MiB, above the limit of {FILE_BYTES >> 20:,} MiB a file. "
+            "Save a file a visit and list them in a manifest, or decimate the mesh."
+        )
+
+
+def check_study_size(path: object, observations: int, landmarks: int, axes: int) -> None:
+    sizes = {
+        "observations": (observations, OBSERVATIONS),
+        "landmarks": (landmarks, LANDMARKS),
+        "coordinates in all": (observations * landmarks * axes, COORDINATES),
+    }
+    for name, (size, limit) in sizes.items():
+        if size > limit:
+            raise InputError(
+                f"{path} has {size:,} {name}, above the limit of {limit:,}. Split the study or use fewer points."
+            )
