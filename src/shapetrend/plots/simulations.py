@@ -24,6 +24,11 @@ _TILT = np.radians(20)  # the sphere is seen from above longitude zero, at this 
 _CAMERA = np.array([[0, 1, 0], [-np.sin(_TILT), 0, np.cos(_TILT)], [np.cos(_TILT), 0, np.sin(_TILT)]])
 
 
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with the names that readers see for its distributions, metrics and measures."""
+    return table.replace({"distribution": DISTRIBUTION_NAMES, "metric": METRIC_NAMES, "measure": MEASURE_NAMES})
+
+
 @style.styled
 def error_histograms(errors: pd.DataFrame) -> Figure:
     """The first study's errors, one row a draw, with beta densities on [0, 1] fitted by maximum likelihood."""
@@ -63,13 +68,12 @@ def error_by_size(table: pd.DataFrame) -> Figure:
 def error_measures(errors: pd.DataFrame) -> Figure:
     """The first study's errors, one row a draw, under each of the three measures, with their quartiles."""
     figure = Figure((style.WIDTH, 2.9))
-    named = errors.assign(measure=errors["measure"].map(MEASURE_NAMES), metric=errors["metric"].map(METRIC_NAMES))
     palette = {METRIC_NAMES[metric]: colour for metric, colour in METRIC_COLOURS.items()}
     left, right = figure.subplots(1, 2, sharey=True)
-    for ax, (distribution, rows) in zip((left, right), named.groupby("distribution"), strict=True):
+    for ax, (distribution, rows) in zip((left, right), labelled(errors).groupby("distribution"), strict=True):
         look = {"palette": palette, "split": True, "inner": "quart", "fill": False, "cut": 0, "gap": 0.1}
         sns.violinplot(rows, x="measure", y="error", hue="metric", legend=ax is right, ax=ax, **look)
-        ax.set(title=DISTRIBUTION_NAMES[str(distribution)], xlabel=None, ylabel="Error / π")
+        ax.set(title=distribution, xlabel=None, ylabel="Error / π")
     left.set_ylim(0, None)
     right.legend(title="Mean", loc="upper right")
     return figure
