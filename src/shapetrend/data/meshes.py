@@ -56,4 +56,4 @@ def write_mesh(
 
 def same_triangles(a: Indices, b: Indices) -> bool:
     """Whether two meshes have the same triangles, in any order and winding."""
-    return np.array_equal(a, b) or np.array_equal(*(np.unique(np.sort(faces), axis=0) for faces in (a, b)))
+    return np.array_equal(a, b) or np.array_equal(np.unique(np.sort(a), axis=0), np.unique(np.sort(b), axis=0))

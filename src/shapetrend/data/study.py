@@ -49,7 +49,7 @@ def write_study(settings: Mapping[str, Any], space: str, path: str | Path, attrs
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
-    builder = _Builder(settings, space, scratch_folder=path.parent)
+    builder = _Builder(settings, space, scratch_folder=str(path.parent))
     try:
         with netCDF4.Dataset(partial, "w") as file:
 
@@ -102,7 +102,7 @@ class _Builder:
         space: str,
         data: Observations | None = None,
         study_landmarks: list[str] | None = None,
-        scratch_folder: Path | None = None,
+        scratch_folder: str | None = None,
     ) -> None:
         if space not in SPACES:
             raise InputError(f"'space' cannot be {space!r}. Use one of {some(SPACES)}.")

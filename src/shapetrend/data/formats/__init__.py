@@ -41,7 +41,7 @@ def is_table(path: Path) -> bool:
 def read_specimens(path: Path, settings: Mapping[str, Any], findings: Findings) -> "Specimens":
     """Read any file that is not a table. A lone specimen without a name takes the file's."""
     from shapetrend.data.meshes import read_mesh
-    from shapetrend.data.specimens import Specimens, mark_missing
+    from shapetrend.data.specimens import Specimens
 
     if path.suffix.lower() in MESH_SUFFIXES:
         points, faces = read_mesh(path)
@@ -51,7 +51,6 @@ def read_specimens(path: Path, settings: Mapping[str, Any], findings: Findings) 
         specimens = getattr(importlib.import_module(f"{__name__}.{module}"), function)(path, settings, findings)
         if not any(points.size for points in specimens.points):
             raise InputError(f"{path} holds no points. Export it again.")
-        mark_missing(path, specimens, settings, findings)
     else:
         raise InputError(f"{path} is not a landmark or mesh file that shapetrend knows. Check its ending.")
     if len(specimens.points) == 1:

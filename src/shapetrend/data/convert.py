@@ -1,0 +1,51 @@
+"""Any readable file as one long table."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from shapetrend.data.export import guard
+from shapetrend.data.findings import Findings, shortened
+from shapetrend.data.labels import Labels
+from shapetrend.data.observations import open_observations
+from shapetrend.data.specimens import check_shape, numbered
+from shapetrend.schema import complete
+
+
+def convert(path: str | Path, stream: TextIO, settings: Mapping[str, Any] | None = None) -> list[str]:
+    """Write `specimen, landmark, x, y[, z]` as CSV in the file's order, and return the warnings.
+
+    A missing point has empty cells. If the file has a fault, nothing is written.
+    """
+    findings = Findings()
+    with findings.collecting():
+        data = open_observations(Path(path), complete("data", settings or {}), None, findings)
+        names = _names(data.labels, Path(path))
+        for observation, name in enumerate(names):
+            with findings.collecting():
+                place = f"{path}: specimen '{name}' (number {observation + 1} in the file)"
+                check_shape(place, data.points(observation), data.shape)
+    findings.check()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["specimen", "landmark", *"xyz"[: data.shape[1]]])
+    landmarks = [guard(landmark) for landmark in data.landmarks]
+    for observation, name in enumerate(map(guard, names)):
+        points = data.points(observation)
+        cells = points.astype(object)
+        cells[~np.isfinite(points).all(axis=1)] = ""
+        writer.writerows([name, landmark, *point] for landmark, point in zip(landmarks, cells.tolist(), strict=True))
+    return shortened(findings.warnings)
+
+
+def _names(labels: Labels, path: Path) -> list[str]:
+    """The first of these that tells all specimens apart: their names, subject and time, or their numbers."""
+    first = labels.first_rows()
+    for roles in (["specimen"], ["subject", "time"], ["subject"]):
+        if labels.roles.keys() >= set(roles):
+            names = list(map(" at ".join, zip(*(labels.roles[role].cells[first] for role in roles), strict=True)))
+            if all(names) and len(set(names)) == len(names):
+                return names
+    return numbered(len(first)) if len(first) > 1 else [path.stem]

@@ -1,0 +1,64 @@
+"""NTSYS matrices (.nts, .dta): a header, perhaps labels, and a specimen a row, however the rows wrap."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shapetrend.data.findings import Findings
+from shapetrend.data.formats.lines import Line, split_lines
+from shapetrend.data.specimens import Specimens, distinct, mark_missing, unflatten
+from shapetrend.data.text import read_text
+from shapetrend.errors import InputError
+
+_HEADER = re.compile(
+    r"1\s+(?P<rows>[1-9]\d{0,8})(?P<row_labels>[lbe]?)\s+(?P<columns>[1-9]\d{0,8})(?P<column_labels>l?)"
+    r"\s+(?:0(?:\s+[-\d.]+)?|1\s+(?P<code>[^\s=]+))(?:\s+dim\s*=\s*(?P<axes>[23]))?",
+    re.IGNORECASE,
+)
+Word = tuple[Line, str]
+
+
+def read_nts(path: Path, settings: Mapping[str, Any], findings: Findings) -> Specimens:
+    lines = split_lines(path, read_text(path, settings, findings), comments="\"'")
+    if not lines:
+        raise InputError(f"{path} is empty. Export it again.")
+    header = _HEADER.fullmatch(lines[0].text)
+    if not header:
+        raise lines[0].error("expected an NTS header such as '1 20L 16 0 DIM=2'")
+    names, words = _split_labels(lines, header)
+    values = np.array([line.number(word) for line, word in words]).reshape(int(header["rows"]), -1)
+    if header["code"]:
+        values[values == lines[0].number(header["code"])] = np.nan
+    if values.shape[1] in (2, 3):  # one specimen, with a row a landmark
+        specimens = Specimens(values[None], landmarks=names or None)
+    else:
+        axes = int(header["axes"]) if header["axes"] else settings.get("dimensions")
+        specimens = Specimens(unflatten(path, values, axes, findings), distinct(names))
+    mark_missing(path, specimens, settings, findings)
+    return specimens
+
+
+def _split_labels(lines: list[Line], header: re.Match[str]) -> tuple[list[str], list[Word]]:
+    """The row labels and the values. L puts all labels first, B one before each row, and E one after it."""
+    rows, columns, style = int(header["rows"]), int(header["columns"]), header["row_labels"].lower()
+    column_labels = columns if header["column_labels"] else 0
+    expected = rows * (columns + bool(style)) + column_labels
+    words = _words(lines[1:])
+    if style == "l" and len(words) > expected:  # labels with spaces, which then have a line each
+        words = [(line, line.text) for line in lines[1 : rows + 1]] + _words(lines[rows + 1 :])
+    if len(words) != expected:
+        raise lines[0].error(f"the header announces {expected:,} labels and values, but {len(words):,} follow")
+    if style == "l":
+        return [word for _, word in words[:rows]], words[rows + column_labels :]
+    del words[:column_labels]
+    labels = slice(columns if style == "e" else 0, None if style else 0, columns + 1)
+    names = [word for _, word in words[labels]]
+    del words[labels]
+    return names, words
+
+
+def _words(lines: list[Line]) -> list[Word]:
+    return [(line, word) for line in lines for word in line.text.split()]
