@@ -105,7 +105,7 @@ properties:
         type: number
         minimum: 0
         default: 0.2
-  map:
+  maps:
     description: The family-wise error of the map, and where its peak lies.
     type: object
     additionalProperties: false

@@ -1,0 +1,71 @@
+from shapetrend.simulation.calibration import STUDIES, settings_of
+
+CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES}
+
+
+rule calibration:
+    """Check the tests, bands and predictions on cohorts whose truth is known. Not part of a plain run."""
+    input:
+        CALIBRATION_TABLES.values(),
+        [out("calibration/figures")] if plan.settings["report"] else [],
+
+
+rule calibrate:
+    """Run one calibration study."""
+    output:
+        out("calibration/{study}.csv"),
+    log:
+        out("logs/calibration/{study}.log"),
+    wildcard_constraints:
+        study="|".join(STUDIES),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        settings=lambda wildcards: settings_of(wildcards.study, plan.settings["calibration"]),
+        seed=SEED,
+        code=code("calibrate"),
+    script:
+        "../scripts/calibrate.py"
+
+
+rule map_example:
+    """Map one synthetic cohort's difference in change."""
+    output:
+        out("calibration/map_example.nc"),
+    log:
+        out("logs/calibration/map_example.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        settings=settings_of("maps", plan.settings["calibration"]),
+        seed=SEED,
+        code=code("map_example"),
+    script:
+        "../scripts/map_example.py"
+
+
+rule calibration_figures:
+    """Draw the calibration studies."""
+    input:
+        **CALIBRATION_TABLES,
+        map_example=rules.map_example.output[0],
+    output:
+        directory(out("calibration/figures")),
+    log:
+        out("logs/calibration/calibration_figures.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        alpha=plan.settings["calibration"]["alpha"],
+        code=code("calibration_figures"),
+    script:
+        "../scripts/calibration_figures.py"
