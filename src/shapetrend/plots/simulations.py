@@ -16,12 +16,12 @@ from scipy import stats
 
 from shapetrend.plots import style
 from shapetrend.plots.style import METRIC_COLOURS, METRIC_LINES, METRIC_NAMES
+from shapetrend.plots.surface import camera
 
 DISTRIBUTION_NAMES = {"m2": "M² distribution", "sasaki": "Sasaki distribution"}
 MEASURE_NAMES = {"endpoints": "Worse endpoint", "sasaki_distance": "Sasaki distance", "maximum": "Maximum over t"}
 ERROR_LABEL = "Error at the worse endpoint / π"
-_TILT = np.radians(20)  # the sphere is seen from above longitude zero, at this latitude
-_CAMERA = np.array([[0, 1, 0], [-np.sin(_TILT), 0, np.cos(_TILT)], [np.cos(_TILT), 0, np.sin(_TILT)]])
+_CAMERA = camera((0, 20))  # above longitude 0 and latitude 20°
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:
