@@ -1,6 +1,7 @@
 """Check settings against the schemas in `workflow/schemas` and fill in their defaults."""
 
 import copy
+import datetime
 import difflib
 import functools
 import math
@@ -61,6 +62,10 @@ def _with_defaults(schema: Settings, value: Any) -> Any:
         return str(value)  # .nan would pass every range check
     if isinstance(value, float) and value.is_integer() and "integer" in types:
         return int(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, str) and types == ["array"]:  # `metrics: l2` means [l2]
+        value = [value]
     if isinstance(value, list | tuple):
         return [_with_defaults(schema.get("items", {}), item) for item in value]
     if not isinstance(value, Mapping):
@@ -89,7 +94,8 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _nearest(word: object, choices: list[str]) -> str:
+def nearest(word: object, choices: list[str]) -> str:
+    """A sentence that suggests the choice most like `word`."""
     close = difflib.get_close_matches(str(word).lower(), choices, n=1, cutoff=0.5)
     return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(choices)}."
 
@@ -103,11 +109,11 @@ def _explain(error: jsonschema.ValidationError) -> Iterator[str]:
         known = list(schema.get("properties", {}))
         for extra in value:
             if extra not in known:
-                yield f"unknown key '{'.'.join([*path, extra])}'. {_nearest(extra, known)}"
+                yield f"unknown key '{'.'.join([*path, extra])}'. {nearest(extra, known)}"
     elif error.validator == "required":
         yield from (f"'{'.'.join([*path, name])}' is missing. Add it." for name in allowed if name not in value)
     elif error.validator == "enum":
-        yield f"'{key}' cannot be {value!r}. {_nearest(value, [str(choice) for choice in allowed])}"
+        yield f"'{key}' cannot be {value!r}. {nearest(value, [str(choice) for choice in allowed])}"
     elif "expected" in schema:
         yield f"'{key}' cannot be {value!r}. It must be {schema['expected']}."
     elif error.validator == "type":

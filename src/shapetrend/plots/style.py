@@ -1,12 +1,14 @@
 """The one style of all figures: colour-blind safe, sized for a page, and with users' names kept as text."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import seaborn as sns
+from cycler import cycler
 from matplotlib.figure import Figure
 
 WIDTH = 7.2
@@ -15,7 +17,8 @@ WIDTH = 7.2
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, BLACK, GREY = "#cc79a7", "#56b4e9", "#222222", "#999999"
-PALETTE = (BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY, BLACK)
+PALETTE = (BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY)
+HEAT = sns.color_palette("rocket_r", as_cmap=True)
 
 METRIC_NAMES = {"l2": "L²", "sasaki": "Sasaki"}
 METRIC_COLOURS = {"l2": GREEN, "sasaki": BLACK}
@@ -25,7 +28,7 @@ _RC: dict[Any, Any] = {
     **sns.axes_style("ticks"),
     **sns.plotting_context("paper"),
     "font.sans-serif": ["DejaVu Sans"],
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
@@ -51,11 +54,9 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return wrapper
 
 
-def group_colours(groups: Iterable[str]) -> dict[str, Any]:
-    """A colour for each group. Past seven, colours alone cannot tell groups apart: label them directly too."""
-    names = list(groups)
-    colours = PALETTE if len(names) <= len(PALETTE) else sns.color_palette("cividis", len(names))
-    return dict(zip(names, colours, strict=False))
+def group_colours(groups: Iterable[str]) -> dict[str, str]:
+    """A colour for each group. Colours tell only a few groups apart, so those past the palette are grey."""
+    return dict(zip(groups, itertools.chain(PALETTE, itertools.repeat(GREY)), strict=False))
 
 
 def mark_synthetic(figure: Figure) -> Figure:

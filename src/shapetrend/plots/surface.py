@@ -26,12 +26,12 @@ def draw_surface(
     `view` is the camera's azimuth (from +x towards +y) and elevation (towards +z) in degrees, as on
     matplotlib's 3D axes. The projection is orthographic. The result can be given to `Figure.colorbar`.
     """
-    seen = points @ _camera(*np.radians(view)).T
+    seen = points @ camera(view).T
     far_first = faces[np.argsort(seen[faces, 2].sum(axis=1))]
     mesh = TriMesh(Triangulation(seen[:, 0], seen[:, 1], far_first), cmap=cmap, norm=norm, rasterized=True)
     colours = np.tile(to_rgba(BONE), (len(points), 1)) if values is None else mesh.to_rgba(values)
     colours[:, :3] *= _AMBIENT + (1 - _AMBIENT) * np.clip(_normals(seen, faces) @ _LIGHT, 0, 1)[:, None]
-    mesh.set_facecolor(colours)
+    mesh.set(facecolor=colours)
     ax.add_collection(mesh, autolim=False)
     ax.update_datalim(seen[:, :2])
     ax.margins(0.02)
@@ -40,8 +40,9 @@ def draw_surface(
     return mesh
 
 
-def _camera(azimuth: float, elevation: float) -> np.ndarray:
+def camera(view: tuple[float, float]) -> np.ndarray:
     """Rows: to the right, up, and towards the viewer."""
+    azimuth, elevation = np.radians(view)
     right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
     towards = np.r_[np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)]
     return np.array([right, np.cross(towards, right), towards])

@@ -1,0 +1,38 @@
+# The paper's experiments. docs/configuration.md explains every key.
+seed: 0
+
+studies:
+  rats:
+    title: Growth of rat skulls
+    data:
+      source: rats
+      outline: true
+    time:
+      scale: visit  # inferred: the paper's R² of 0.794 needs the eight ages spaced equally
+    solver: trust-regions
+    metrics: [l2, sasaki]
+    test: false
+    sensitivity:
+      time_scales: [linear, log, visit]
+      steps: [1, 2, 4, 8]
+
+  femur:
+    title: Distal femurs in osteoarthritis
+    data:
+      source: synthetic_oai  # the paper's meshes are not public; docs/oai.md shows how to use your own
+    time:
+      window: subject
+    solver: trust-regions
+    metrics: [l2, sasaki]
+    test:
+      permutations: 1000
+      covariance: [ridge, pinv]
+    sensitivity:
+      steps: [1, 2, 4, 8]
+    figures:
+      groups: [HH, HD, DD]
+      views: [[50, -20], [90, -90]]
+
+simulations: {}
+
+reproduction: paper_values.yaml

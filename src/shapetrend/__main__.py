@@ -1,0 +1,5 @@
+import sys
+
+from shapetrend.cli import main
+
+sys.exit(main())

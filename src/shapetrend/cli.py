@@ -1,0 +1,127 @@
+"""The `shapetrend` command. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from shapetrend.errors import ShapetrendError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    own = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    options = _parser().parse_args(words[:own], argparse.Namespace(snakemake=words[own + 1 :]))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            return options.command(options) or 0
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ShapetrendError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="shapetrend",
+        description="Trends in repeated shape measurements, and tests of how groups differ in them.",
+        epilog="To begin: shapetrend init my-study && shapetrend run my-study/study.yaml",
+    )
+    parser.add_argument("--version", action="version", version=f"shapetrend {version('shapetrend')}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+
+    def add(command: object, name: str, text: str, example: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=text, description=f"{text[0].upper()}{text[1:]}.", epilog=f"Example: {example}"
+        )
+        sub.set_defaults(command=command)
+        return sub
+
+    init = add(_init, "init", "write a commented study config with example data", "shapetrend init my-study")
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="where (default: here)")
+
+    check = add(_check, "check", "read and check a config and its data, and fit nothing", "shapetrend check study.yaml")
+    check.add_argument("config", type=Path, metavar="CONFIG", help="a YAML file of studies")
+
+    run = add(_run, "run", "build a config's studies, or else the paper", "shapetrend run study.yaml -- --dry-run")
+    run.usage = "%(prog)s [CONFIG] [--out DIR] [--cores N] [--no-report] [-- SNAKEMAKE ARGS]"
+    run.add_argument(
+        "config", nargs="?", type=Path, metavar="CONFIG", help="a YAML file of studies (default: the paper)"
+    )
+    run.add_argument("--out", type=Path, metavar="DIR", help="the folder for results (default: results)")
+    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="the cores to use (default: all)")
+    run.add_argument("--no-report", action="store_true", help="skip the notebooks, and so the pages and figures")
+
+    convert = add(
+        _convert, "convert", "print any readable file as a long CSV table", "shapetrend convert a.tps > a.csv"
+    )
+    convert.add_argument("file", type=Path, metavar="FILE", help="a table, TPS, NTS, Morphologika, Slicer or mesh file")
+    convert.add_argument("--curves", action="store_true", default=None, help="append a TPS file's curve points")
+    convert.add_argument("--encoding", help="the text encoding, such as cp1251, if it is not found")
+    convert.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if it is ambiguous")
+    convert.add_argument("--dimensions", type=int, choices=[2, 3], help="if the file does not say")
+    convert.add_argument("--sheet", help="the sheet of a workbook")
+
+    example = "shapetrend predict results/growth new.csv --at 90 150"
+    predict = add(_predict, "predict", "print new subjects' predicted shapes as a CSV table", example)
+    predict.add_argument("results", type=Path, metavar="RESULTS", help="a finished study's folder")
+    predict.add_argument(
+        "visits", type=Path, metavar="VISITS", help="one or more visits, written like the study's data"
+    )
+    predict.add_argument("--at", nargs="+", required=True, metavar="TIME", help="times like the data's, or ISO dates")
+    predict.add_argument("--group", help="the subjects' group, if the study has several and VISITS names none")
+    predict.add_argument("--metric", help="the mean trend to use (default: the study's first)")
+    return parser
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number from 1, or 'all'")
+    return text
+
+
+def _init(options: argparse.Namespace) -> None:
+    from shapetrend.pipeline.example import write_example
+
+    print(write_example(options.folder))
+
+
+def _check(options: argparse.Namespace) -> None:
+    from shapetrend.config import load
+    from shapetrend.study.check import check_studies
+
+    check_studies(load(options.config), print)
+
+
+def _run(options: argparse.Namespace) -> int:
+    from shapetrend.pipeline.launch import launch
+
+    return launch(options.config, options.out, options.cores, not options.no_report, options.snakemake)
+
+
+def _convert(options: argparse.Namespace) -> None:
+    from shapetrend.data.convert import convert
+
+    given = {key: getattr(options, key) for key in ("curves", "encoding", "decimal", "dimensions", "sheet")}
+    for warning in convert(options.file, sys.stdout, {key: value for key, value in given.items() if value is not None}):
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _predict(options: argparse.Namespace) -> None:
+    from shapetrend.api import predict
+    from shapetrend.study.exports import shape_table
+    from shapetrend.study.tables import write_table
+
+    predicted = predict(options.results, options.visits, options.at, options.group, options.metric)
+    write_table(shape_table(predicted["points"], predicted), sys.stdout, predicted)

@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs from Python: its plan, its jobs and its launch."""

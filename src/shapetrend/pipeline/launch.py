@@ -1,0 +1,84 @@
+"""Run the workflow for `shapetrend run`: Snakemake's own talk goes to a log, and errors come out short."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from shapetrend import config
+from shapetrend.bundle import ROOT
+from shapetrend.errors import InputError, ShapetrendError
+from shapetrend.pipeline.job import ERROR_SUFFIX
+from shapetrend.pipeline.lock import hold
+from shapetrend.schema import Settings
+
+
+def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra: Sequence[str]) -> int:
+    """Build a config, or the paper. With `extra` arguments, Snakemake speaks for itself."""
+    settings = config.load(path or config.PAPER)
+    _require_files(settings, path)
+    shown = out or Path(settings["out"])
+    folder, report = shown.resolve(), report and settings["report"]
+    lock, log = hold(folder), folder / "logs" / "snakemake.log"
+    try:
+        log.parent.mkdir(exist_ok=True)
+        for stale in log.parent.rglob(f"*{ERROR_SUFFIX}"):
+            stale.unlink()
+        with log.open("w", encoding="utf-8") as stream:
+            status = subprocess.call(
+                _command(path, folder, cores, report, extra),
+                stderr=None if extra else stream,
+                env=os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])},
+                pass_fds=[lock] if os.name == "posix" else [],
+            )
+    finally:
+        os.close(lock)
+    if status:
+        errors = sorted({file.read_text(encoding="utf-8") for file in log.parent.rglob(f"*{ERROR_SUFFIX}")})
+        raise ShapetrendError("\n".join(errors) or f"Snakemake stopped. {'See above.' if extra else f'See {log}.'}")
+    if not extra:
+        _say_where(settings, shown, report)
+    return status
+
+
+def _command(path: Path | None, folder: Path, cores: str, report: bool, extra: Sequence[str]) -> list[str]:
+    # Working in the results folder keeps Snakemake's records with them, and its path out of the rules. The
+    # checkout's own results are the exception, so that a plain `snakemake` there sees the same records.
+    directory, out = (ROOT, "results") if folder == ROOT / "results" else (folder, ".")
+    extra = list(extra)
+    overrides = [f"out={out}", f"report={report}"]
+    if "--config" in extra:  # a second --config would replace the first
+        extra[extra.index("--config") + 1 : extra.index("--config") + 1] = overrides
+    else:
+        extra += ["--config", *overrides]
+    snakefile = ROOT / "workflow" / "Snakefile"
+    return [
+        *(sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--directory", str(directory)),
+        *(["--configfile", str(path.absolute())] if path else []),
+        *("--workflow-profile", str(ROOT / "profiles" / "default"), "--cores", cores),
+        *extra,
+    ]
+
+
+def _require_files(settings: Settings, path: Path | None) -> None:
+    """Snakemake would answer a missing input with a list of rules."""
+    missing = [
+        f"{path}: 'studies.{name}.data.{key}' is {file}, which is not a file. Paths start at the config's folder."
+        for name, study in settings["studies"].items()
+        for key, file in (
+            ("path", study["data"].get("path")),
+            ("stand_in.template", study["data"]["stand_in"].get("template")),
+        )
+        if file and not Path(file).is_file()
+    ]
+    if missing:
+        raise InputError(*missing)
+
+
+def _say_where(settings: Settings, folder: Path, report: bool) -> None:
+    for name in settings["studies"]:
+        for warning in json.loads((folder / name / "summary.json").read_text(encoding="utf-8"))["warnings"]:
+            print(f"warning: study '{name}': {warning}", file=sys.stderr)
+    print(f"Up to date: {folder / 'index.html' if report else folder}")

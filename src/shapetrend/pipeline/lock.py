@@ -1,0 +1,27 @@
+"""One run a results folder. Unlike Snakemake's own lock, this one ends with its process, so a killed run can resume."""
+
+import os
+import sys
+from pathlib import Path
+
+from shapetrend.errors import InputError
+
+
+def hold(folder: Path) -> int:
+    """Lock a folder until this process, and any that inherits the returned descriptor, has ended."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder / ".lock", os.O_CREAT | os.O_RDWR, 0o666)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder with --out.") from None
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(descriptor)
+            raise InputError(f"{folder}: another run is writing here. Wait for it, or choose another --out.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+    return descriptor

@@ -1,0 +1,89 @@
+"""Trends in the plane of the first two principal components."""
+
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from shapetrend.arrays import Array
+from shapetrend.inference.pca import TangentPCA
+from shapetrend.plots import style
+from shapetrend.plots.scene import ALONG, Scene, evenly, panels, short
+from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
+from shapetrend.study.series import read_rows
+
+MOST_SHAPES = 1000
+
+
+class Plane:
+    """Tangent PCA at the Fréchet mean of the observed shapes or, without the data, of the trends' ends."""
+
+    def __init__(self, scene: Scene, data: xr.Dataset | None = None) -> None:
+        self.scene, self._data = scene, data
+        self.steps = ALONG[::4] if scene.dense else ALONG
+
+    @cached_property
+    def pca(self) -> TangentPCA:
+        if self._data is None:
+            ends = self.scene.trends["endpoints"].values[self.scene.drawn]
+            return TangentPCA.fit(self.scene.manifold, np.concatenate(ends))
+        rows = self.scene.trends["row"].values
+        return TangentPCA.fit(self.scene.manifold, read_rows(self._data, rows[evenly(len(rows), MOST_SHAPES)]))
+
+    def arrow(self, ax: Axes, trend: Array, **look: object) -> None:
+        """A trend from a dot at its start to an arrowhead at its end."""
+        curve = self.pca.scores(self.scene.manifold.sample(trend, self.steps))
+        ax.plot(*curve.T, marker="o", markevery=[0], markersize=4, solid_capstyle="butt", zorder=3, **look)
+        head = {"arrowstyle": "-|>", "color": look["color"], "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
+        if look.get("linestyle") is None:
+            ax.annotate("", curve[-1], curve[-2], arrowprops=head | {"mutation_scale": 16, "shrinkB": -5}, zorder=3)
+
+    def label(self, ax: Axes) -> None:
+        shares = np.append(self.pca.variances, 0)[:2] / max(self.pca.variances.sum(), 1e-300)
+        ax.set(xlabel=f"PC 1 ({shares[0]:.0%} of variance)", ylabel=f"PC 2 ({shares[1]:.0%})")
+        ax.autoscale_view()
+        ax.locator_params(nbins=5)
+
+
+@style.styled
+def tangent_pca(plane: Plane, means: xr.Dataset) -> Figure:
+    """The subjects' trends and the groups' mean trends."""
+    scene = plane.scene
+    figure = Figure((style.WIDTH, 4.4))
+    ax = figure.subplots()
+    groups = scene.trends["group"].values[scene.drawn]
+    for group in scene.groups:
+        if len(subjects := scene.drawn[groups == group]):
+            curves = plane.pca.scores(scene.curves(subjects, plane.steps))
+            look = {"color": subject_colour(scene, group), "alpha": 0.5 if len(groups) < 100 else 0.3}
+            ax.add_collection(LineCollection(list(curves), linewidth=0.7, **look))
+            ax.scatter(*curves[:, 0].T, 6, linewidths=0, **look)
+    strokes = mean_strokes(scene, means)
+    for trend, look in strokes:
+        plane.arrow(ax, trend, **look)
+    plane.label(ax)
+    stroke_legend(figure, scene, strokes)
+    return scene.finish(figure)
+
+
+@style.styled
+def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
+    """A panel for each variable, with the model's trend at some of its values, under the first metric."""
+    variables = list(dict.fromkeys(model["variable"].values))
+    figure, axes = panels(len(variables), 0.85, columns=3, sharex=True, sharey=True)
+    for variable, ax in zip(variables, axes, strict=True):
+        profiles = model.isel(metric=0, profile=model["variable"].values == variable)
+        values = profiles["value"].values[: len(style.PALETTE)]
+        colours = [plane.scene.colours[value] for value in values] if variable == "group" else style.PALETTE
+        for trend, colour in zip(profiles["endpoints"].values[: len(values)], colours, strict=False):
+            plane.arrow(ax, trend, color=colour, linewidth=1.8)
+        keys = [Line2D([], [], color=colour) for colour in colours[: len(values)]]
+        ax.legend(keys, [short(value, 16) for value in values], fontsize=7)
+        ax.set_title(short(variable))
+        plane.label(ax)
+        ax.label_outer()
+    return plane.scene.finish(figure)

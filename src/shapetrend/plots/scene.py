@@ -1,0 +1,138 @@
+"""How a study's shapes appear on a page, whatever they are: planar, in space, a surface, or on the sphere."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.figure import Figure
+
+from shapetrend.arrays import Array
+from shapetrend.plots import style
+from shapetrend.plots.globe import Globe
+from shapetrend.plots.surface import camera, draw_surface
+from shapetrend.schema import Settings
+from shapetrend.study.labels import group_sizes, manifold_of
+
+MOST_LANDMARKS = 100  # past this, single landmarks cannot be told apart
+MOST_SUBJECTS = 300
+ALONG = np.linspace(0, 1, 17)
+
+
+class Scene:
+    """The subjects' trends, with a common pose, cameras and colours from a study's `figures` settings."""
+
+    def __init__(self, trends: xr.Dataset, options: Settings) -> None:
+        self.trends, self.manifold = trends, manifold_of(trends)
+        self.on_sphere = trends.attrs["space"] == "sphere"
+        self.landmarks = trends["landmark"].values.tolist()
+        self.dense = len(self.landmarks) > MOST_LANDMARKS
+        self.zoom = self.landmarks.index(str(options["zoom"])) if str(options.get("zoom")) in self.landmarks else 0
+        self.views = options["views"] if trends.sizes["axis"] > 2 and not self.on_sphere else [None]
+        self.sizes = group_sizes(trends)
+        self.groups = list(dict.fromkeys([*(g for g in map(str, options["groups"]) if g in self.sizes), *self.sizes]))
+        largest = sorted(self.groups, key=lambda group: -self.sizes[group])[: len(style.PALETTE)]
+        self.largest = [group for group in self.groups if group in largest]
+        self.colours = style.group_colours(dict.fromkeys([*self.largest, *self.groups]))
+        self.drawn = evenly(trends.sizes["subject"], MOST_SUBJECTS)
+
+    @cached_property
+    def shape(self) -> Array:
+        """The average shape, in whose pose everything is drawn."""
+        return self.manifold.rough_mean(self.trends["endpoints"].values[self.drawn].reshape(-1, *self._point))
+
+    def curves(self, subjects: np.ndarray, steps: Array = ALONG) -> Array:
+        """Points (subject, step, k, m) along the subjects' trends, each from its first visit to its last."""
+        times, last = self.trends["unit_time"].values, np.cumsum(self.trends["observations"].values) - 1
+        start, end = times[np.r_[0, last[:-1] + 1]][subjects, None], times[last][subjects, None]
+        return self.manifold.sample(self.trends["endpoints"].values[subjects], start + steps * (end - start))
+
+    def observations(self, subjects: np.ndarray) -> list[np.ndarray]:
+        """For each of the subjects, its rows in the data."""
+        rows = np.split(self.trends["row"].values, np.cumsum(self.trends["observations"].values)[:-1])
+        return [rows[subject] for subject in subjects]
+
+    def flat(self, points: Array, view: int = 0) -> Array:
+        """Points (..., k, m) on the page: (..., k, 2)."""
+        if self.on_sphere:
+            return self._globe.flat(points)
+        posed = self.manifold.align(self.shape, points)
+        return posed if self.views[view] is None else posed @ camera(self.views[view])[:2].T
+
+    def backdrop(self, ax: Axes, shape: Array | None = None, view: int = 0, **look: Any) -> None:
+        """Finish an axes: the outline of a shape, or on the sphere the graticule over what has been drawn."""
+        ax.autoscale_view()
+        ax.set_aspect("equal")
+        if self.on_sphere:
+            self._globe.graticule(ax)
+            return
+        if "edges" in self.trends:
+            lines = self.flat(self.shape if shape is None else shape, view)[self.trends["edges"].values]
+            ax.add_collection(LineCollection(list(lines), **{"color": "#cccccc", "linewidth": 0.8, "zorder": 0} | look))
+        ax.set_axis_off()
+
+    def paint(self, ax: Axes, values: Array, view: int, cmap: Colormap | str, norm: Normalize) -> None:
+        """The average shape, coloured by a value at each landmark."""
+        if "faces" in self.trends and self.dense:
+            draw_surface(
+                ax, self.shape, self.trends["faces"].values, values, view=self.views[view], cmap=cmap, norm=norm
+            )
+            return
+        order = np.argsort(values)
+        size, edge = (4, 0) if self.dense else (45, 0.4)
+        points = self.flat(self.shape, view)[order]
+        ax.scatter(*points.T, size, values[order], cmap=cmap, norm=norm, linewidths=edge, edgecolors=style.BLACK)
+        ax.margins(0.08)
+        self.backdrop(ax, view=view)
+
+    def aspect(self, view: int = 0) -> float:
+        """Height over width of what a view shows, within what suits a page."""
+        seen = self.flat(self.curves(self.drawn) if self.on_sphere else self.shape, view)
+        width, height = np.ptp(seen.reshape(-1, 2), axis=0) + 1e-12
+        return float(np.clip(height / width, 0.45, 1.15))
+
+    def finish(self, figure: Figure) -> Figure:
+        return style.mark_synthetic(figure) if self.trends.attrs["synthetic"] else figure
+
+    @property
+    def _point(self) -> tuple[int, ...]:
+        return self.trends["endpoints"].shape[-2:]
+
+    @cached_property
+    def _globe(self) -> Globe:
+        return Globe(self.shape[0])
+
+
+def panels(count: int, aspect: float, columns: int = 4, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels of a height over width of `aspect`, in even rows of at most `columns`."""
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    width = min(style.WIDTH / columns, 4.8)
+    figure = Figure((width * columns, rows * (width * aspect + 0.3) + 0.4))
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """One legend above the panels. Given explicitly, a name that starts with '_' is not dropped."""
+    labels = [short(label, 34) for label in labels]
+    columns = max(1, min(len(labels), int(13 * figure.get_figwidth() / (max(map(len, labels)) + 7))))
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def short(name: str, width: int = 22) -> str:
+    """A user's name, cut to fit a label."""
+    name = " ".join(str(name).split())
+    return name if len(name) <= width else name[: width - 1] + "…"
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """At most `most` evenly spread indices below `count`."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -1,0 +1,150 @@
+"""Figures that show the shapes themselves."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from shapetrend.arrays import Array
+from shapetrend.plots import style
+from shapetrend.plots.scene import ALONG, Scene, legend, panels, short
+from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
+from shapetrend.plots.surface import draw_surface
+from shapetrend.study.exports import unit
+from shapetrend.study.series import read_rows
+
+Painter = Callable[[Axes, slice], None]  # draws some of the landmarks
+
+
+@style.styled
+def landmarks(scene: Scene) -> Figure:
+    """The average shape: its numbered landmarks on the outline, or its surface."""
+    figure, axes = panels(len(scene.views), scene.aspect())
+    for view, ax in enumerate(axes):
+        if scene.dense and "faces" in scene.trends:
+            draw_surface(ax, scene.shape, scene.trends["faces"].values, view=scene.views[view])
+            continue
+        points = scene.flat(scene.shape, view)
+        ax.scatter(*points.T, 3 if scene.dense else 24, style.BLUE, linewidths=0)
+        outward = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
+        for name, point, away in zip([] if scene.dense else scene.landmarks, points, outward, strict=False):
+            size = 10 if len(points) <= 25 else 6
+            ax.annotate(
+                short(name, 12), point, size * away, textcoords="offset points", ha="center", va="center", size=size
+            )
+        ax.margins(0.1)
+        scene.backdrop(ax, view=view, color=style.GREY, linewidth=1.2)
+    return scene.finish(figure)
+
+
+@style.styled
+def subject_fits(scene: Scene, data: xr.Dataset) -> Figure:
+    """The observed shapes and the fitted geodesics, with one landmark enlarged."""
+    tracks = [scene.flat(read_rows(data, rows)) for rows in scene.observations(scene.drawn)]
+    fitted, faint = scene.flat(scene.curves(scene.drawn)), _opacity(len(tracks))
+
+    def paint(ax: Axes, some: slice) -> None:
+        seen = np.concatenate(tracks)[:, some].reshape(-1, 2)
+        ax.scatter(
+            *seen.T, 5 if len(seen) < 400 else 2, style.BLUE, alpha=faint, linewidths=0, rasterized=len(seen) > 5000
+        )
+        if scene.on_sphere or some != slice(None):
+            lines = [track[:, some][:, 0] for track in tracks]
+            ax.add_collection(LineCollection(lines, color=style.BLUE, linewidth=0.4, alpha=0.6 * faint))
+        _curves(ax, fitted[:, :, some], color=style.VERMILION, linewidth=0.6, alpha=faint)
+        ax.scatter(*fitted[:, [0, -1], some].reshape(-1, 2).T, 4, style.VERMILION, alpha=faint, linewidths=0, zorder=2)
+
+    figure = _with_zoom(scene, paint)
+    keys = [
+        Line2D([], [], color=colour, marker="o", markersize=3, linewidth=0.8)
+        for colour in (style.BLUE, style.VERMILION)
+    ]
+    legend(figure, keys, ["Observed", "Fitted geodesics and their ends"])
+    return scene.finish(figure)
+
+
+@style.styled
+def mean_trends(scene: Scene, means: xr.Dataset) -> Figure:
+    """The fitted geodesics and each metric's mean trends, with one landmark enlarged."""
+    fitted = scene.flat(scene.curves(scene.drawn))
+    groups = scene.trends["group"].values[scene.drawn]
+    strokes = mean_strokes(scene, means)
+
+    def paint(ax: Axes, some: slice) -> None:
+        for group in scene.groups:
+            look = {"color": subject_colour(scene, group), "linewidth": 0.6, "alpha": 0.55 * _opacity(len(groups))}
+            _curves(ax, fitted[groups == group][:, :, some], **look)
+        for trend, look in strokes:
+            curve = scene.flat(scene.manifold.sample(trend, ALONG))[:, some]
+            _curves(ax, curve[None], zorder=3, **look)
+            ax.scatter(*curve[-1].T, 14, color=look["color"], linewidths=0, zorder=3)
+
+    figure = _with_zoom(scene, paint)
+    stroke_legend(figure, scene, strokes)
+    return scene.finish(figure)
+
+
+@style.styled
+def change(scene: Scene, means: xr.Dataset) -> Figure:
+    """Each group's change over the window, under the first metric: as outlines, or as colour on a dense shape."""
+    ends = means["endpoints"].isel(metric=0).sel(group=scene.groups).values
+    views = range(len(scene.views) if len(ends) <= 4 else 1)
+    figure, axes = panels(len(ends) * len(views), scene.aspect(), len(ends) if len(views) > 1 else 4 + (len(ends) > 12))
+    moved = np.linalg.norm(scene.manifold.log(ends[:, 0], ends[:, 1]), axis=-1) * unit(scene.trends)
+    norm = Normalize(0, max(moved.max(), 1e-12))
+    for ax, (view, index) in zip(axes, np.ndindex(len(views), len(ends)), strict=True):
+        if scene.dense:
+            scene.paint(ax, moved[index], view, style.HEAT, norm)
+        else:
+            start, end = scene.flat(ends[index], view)
+            ax.scatter(*start.T, 6, style.BLUE, linewidths=0)
+            ax.quiver(
+                *start.T, *(end - start).T, angles="xy", scale_units="xy", scale=1, color=style.VERMILION, width=0.006
+            )
+            ax.update_datalim(scene.flat(ends, view).reshape(-1, 2))
+            scene.backdrop(ax, ends[index, 0], view, color=style.SKY)
+        if view == 0:
+            ax.set_title(
+                f"{short(scene.groups[index], 18)} (n = {scene.sizes[scene.groups[index]]})", loc="center", size=8
+            )
+    if scene.dense:
+        figure.colorbar(
+            ScalarMappable(norm, style.HEAT), ax=axes, shrink=0.6, label="Displacement, in the data's units"
+        )
+    return scene.finish(figure)
+
+
+def _with_zoom(scene: Scene, paint: Painter) -> Figure:
+    if scene.on_sphere:
+        figure = Figure((style.WIDTH, style.WIDTH * min(scene.aspect(), 0.8) + 0.3))
+        paint(figure.subplots(), slice(None))
+        scene.backdrop(figure.axes[0])
+        return figure
+    figure = Figure((style.WIDTH, max(4.3 * scene.aspect(), 2.9) + 0.5))
+    whole, zoom = figure.subplots(1, 2, width_ratios=[3, 2])
+    paint(whole, slice(None))
+    paint(zoom, slice(scene.zoom, scene.zoom + 1))
+    scene.backdrop(whole)
+    centre, half = zoom.dataLim.get_points().mean(axis=0), 0.55 * max(*zoom.dataLim.size, 1e-9)
+    zoom.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal", xticks=[], yticks=[])
+    zoom.set_title(f"Landmark {short(scene.landmarks[scene.zoom])}")
+    zoom.spines[:].set(visible=True, color=style.GREY, linewidth=0.8)
+    whole.plot(
+        *(centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])).T, color=style.GREY, linewidth=0.8
+    )
+    return figure
+
+
+def _curves(ax: Axes, curves: Array, **look: object) -> None:
+    """(trend, step, landmark, 2): a line for each trend and landmark."""
+    ax.add_collection(LineCollection(list(curves.swapaxes(1, 2).reshape(-1, curves.shape[1], 2)), **look))
+
+
+def _opacity(subjects: int) -> float:
+    return float(np.clip(5 / np.sqrt(subjects), 0.3, 0.9))

@@ -1,0 +1,82 @@
+"""The pieces of a report. Everything given to them is text, and is escaped."""
+
+import base64
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import quote
+
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from shapetrend.plots import style
+
+MOST_ROWS = 40
+
+
+class Html(Markup):
+    """Markup that a notebook displays when it is a cell's last value."""
+
+    def _repr_html_(self) -> str:
+        return str(self)
+
+
+def join(blocks: Iterable[Markup]) -> Html:
+    return Html("\n").join(blocks)
+
+
+def heading(text: str, level: int = 2) -> Html:
+    return Html("<h{0}>{1}</h{0}>").format(level, text)
+
+
+def paragraph(text: str, kind: str = "") -> Html:
+    """`kind` is a class of the page's style sheet: "banner" or "caption"."""
+    return Html('<p class="{}">{}</p>').format(kind, text)
+
+
+def bullets(items: Iterable[str], kind: str = "") -> Html:
+    lines = join(Html("<li>{}</li>").format(item) for item in items)
+    return Html('<ul class="{}">{}</ul>').format(kind, lines) if lines else Html()
+
+
+def link(target: str, text: str | None = None) -> Html:
+    """A link to a file, given by its path from the page."""
+    return Html('<a href="{}">{}</a>').format(quote(target), text or target)
+
+
+def table(frame: pd.DataFrame, caption: str, file: str | None = None, most: int = MOST_ROWS) -> Html:
+    """The first rows of a table, with numbers to three digits, and a link to the `file` that holds all of it."""
+    kinds = ["number" if pd.api.types.is_numeric_dtype(dtype) else "" for dtype in frame.dtypes]
+
+    def row(values: Iterable[object], tag: str) -> Html:
+        cell = Html('<{0} class="{1}">{2}</{0}>')
+        cells = (cell.format(tag, kind, number(value)) for kind, value in zip(kinds, values, strict=True))
+        return Html("<tr>{}</tr>").format(Html().join(cells))
+
+    body = join(row(values, "td") for values in frame.head(most).itertuples(index=False))
+    notes = [caption, f"The first {most} of {len(frame)} rows." if len(frame) > most else "", file and link(file)]
+    grid = Html('<div class="table"><table><thead>{}</thead><tbody>{}</tbody></table></div>')
+    return grid.format(row(frame.columns, "th"), body) + paragraph(Html(" ").join(filter(None, notes)), "caption")
+
+
+def figure(drawn: Figure, stem: Path, caption: str) -> Html:
+    """Save a figure as STEM.png and STEM.pdf in a folder beside the page, and embed it."""
+    style.save(drawn, stem)
+    data = base64.b64encode(Path(f"{stem}.png").read_bytes()).decode()
+    share = min(100, round(100 * drawn.get_figwidth() / style.WIDTH))
+    return Html(
+        '<figure><img src="data:image/png;base64,{0}" alt="{1}" style="width: {2}%">'
+        "<figcaption>{1} {3}</figcaption></figure>"
+    ).format(data, caption, share, link(f"{stem.parent.name}/{stem.name}.pdf", "PDF"))
+
+
+def number(value: object) -> object:
+    """A float to three significant digits, or a dash where there is none. Other values pass."""
+    if value is pd.NA:
+        return "–"
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return "–"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:#.3g}".removesuffix(".") if value else "0"

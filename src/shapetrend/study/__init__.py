@@ -1,0 +1,1 @@
+"""The steps of a study on labelled data. The Python API and the workflow's scripts both call them."""

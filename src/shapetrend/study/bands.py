@@ -1,0 +1,44 @@
+"""Confidence bands of the mean trends, and the times at which a study reports its mean shapes."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.arrays import Array
+from shapetrend.errors import some
+from shapetrend.inference.bands import confidence_band
+from shapetrend.inference.permutation import generator
+from shapetrend.schema import Settings
+from shapetrend.study.labels import group_sizes, labelled, members, metric_of, text, timeline_of
+
+GRID = np.linspace(0, 1, 11)
+
+
+def export_times(trends: xr.Dataset, settings: Settings) -> Array:
+    """The elapsed times of `export.times`, or else the ends of the window."""
+    timeline = timeline_of(trends)
+    if "times" in settings["export"]:
+        return np.unique(timeline.parse(settings["export"]["times"], "export.times"))
+    return np.array(timeline.window or (0.0, 1.0))
+
+
+def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
+    """A band for each metric and each group that is large enough, over a grid and the export times at once."""
+    options, timeline, sizes = settings["bands"], timeline_of(trends), group_sizes(trends)
+    groups = [group for group, size in sizes.items() if size >= options["min_group"]]
+    times = np.unique(np.round([*GRID, *timeline.to_unit(export_times(trends, settings))], 12))
+    shape = (means.sizes["metric"], len(groups))
+    (centres, widths), critical = np.empty((2, *shape, len(times), *means["endpoints"].shape[-2:])), np.empty(shape)
+    for i, j in np.ndindex(shape):
+        name, group = str(means["metric"].values[i]), groups[j]
+        metric, mean = metric_of(trends, name, settings), means["endpoints"].sel(metric=name, group=group).values
+        logs, rng = metric.log(mean, members(trends, group)), generator(seed, "band", group)
+        band = confidence_band(metric, mean, logs, times, options["level"], options["draws"], rng)
+        centres[i, j], widths[i, j], critical[i, j] = band.centre, band.half_width, band.critical
+    dims = ("metric", "group", "unit_time", "landmark", "axis")
+    variables = {"centre": (dims, centres), "half_width": (dims, widths), "critical": (dims[:2], critical)}
+    coords = {"metric": means["metric"].values, "group": text(groups), "unit_time": times}
+    small = [group for group in sizes if group not in groups]
+    warning = f"No confidence band for having under {options['min_group']} subjects ('bands.min_group'): {some(small)}."
+    return labelled(trends, variables, coords, level=options["level"], warnings=json.dumps([warning] if small else []))

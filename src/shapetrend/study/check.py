@@ -1,0 +1,64 @@
+"""What `shapetrend check` does: every check that needs no fit, and a few lines on what the data hold."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shapetrend.errors import InputError, some
+from shapetrend.schema import Settings
+from shapetrend.study.acquisition import read_anywhere
+from shapetrend.study.comparisons import plan
+from shapetrend.study.design import Design
+from shapetrend.study.labels import group_sizes, warnings_of
+from shapetrend.study.series import Series
+from shapetrend.study.subjects import subject_labels
+
+
+def check_studies(settings: Settings, say: Callable[[str], None]) -> None:
+    """Describe each study through `say`. Raises InputError with the problems of all of them."""
+    problems: list[str] = []
+    for name, study in settings["studies"].items():
+        try:
+            data = read_anywhere(study, settings["seed"])
+            say("\n  ".join([name + " (synthetic)" * bool(data.attrs["synthetic"]), *_describe(data, study)]))
+        except InputError as error:
+            problems += [f"study '{name}': {problem}" for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+    say("No problems found.")
+
+
+def check_settings(data: xr.Dataset, settings: Settings) -> None:
+    """Refuse, all at once, the settings that do not suit the data."""
+    series, problems = Series.of(data, settings["time"]), []
+    scales = settings["sensitivity"]["time_scales"]
+    checks: list[Callable[[], object]] = [lambda: [Series.of(data, settings["time"] | {"scale": s}) for s in scales]]
+    if "times" in settings["export"]:
+        checks.append(lambda: series.timeline.parse(settings["export"]["times"], "export.times"))
+    if "covariates" in settings:
+        checks.append(lambda: Design.of(settings["covariates"]["formula"], subject_labels(data, series)))
+    for check in checks:
+        try:
+            check()
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+
+
+def _describe(data: xr.Dataset, settings: Settings) -> Iterator[str]:
+    check_settings(data, settings)
+    series = Series.of(data, settings["time"])
+    subjects, timeline = subject_labels(data, series), series.timeline
+    sizes, visits = group_sizes(subjects), series.visits
+    kind = f"{data.sizes['landmark']:,} {'vertices' if 'faces' in data else 'landmarks'} in {data.sizes['axis']}D"
+    yield f"{data.sizes['observation']:,} observations {'on the sphere' if settings['space'] == 'sphere' else 'of ' + kind}"
+    yield f"{len(visits):,} subjects, with {' to '.join(map(str, pd.unique(np.array([visits.min(), visits.max()]))))} visits"
+    yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
+    yield f"{timeline.meaning}: " + " to ".join(map(timeline.label, timeline.window or (0, 1)))
+    if subjects.sizes["covariate"]:
+        yield f"Other columns: {some(subjects['covariate'].values, 12)}"
+    warnings = warnings_of(data, subjects) + (plan(sizes, settings["test"])[1] if settings["test"] else [])
+    yield from (f"warning: {warning}" for warning in warnings)

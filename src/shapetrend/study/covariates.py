@@ -1,0 +1,86 @@
+"""The mean trend as a function of covariates: a linear model on the logs at the pooled mean."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shapetrend.arrays import Array, flatten
+from shapetrend.errors import InputError
+from shapetrend.inference.linear_model import coefficients, freedman_lane
+from shapetrend.inference.pca import principal_scores
+from shapetrend.inference.permutation import Permutations
+from shapetrend.schema import Settings, nearest
+from shapetrend.study.design import Design
+from shapetrend.study.labels import TREND, l2_of, labelled, metric_of, natural_key, text
+
+MOST_LEVELS = 12
+
+
+def covariate_model(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
+    """The coefficients, each term's test, and the model's trend at telling values of each variable."""
+    options, endpoints = settings["covariates"], trends["endpoints"].values
+    design = Design.of(options["formula"], trends)
+    means, slopes, tests = [], [], []
+    for name in settings["metrics"]:
+        metric = metric_of(trends, name, settings)
+        means.append(metric.aligned(endpoints[0], metric.mean(endpoints)))
+        logs = metric.log(means[-1], endpoints)
+        slopes.append(coefficients(design.matrix, logs))
+        scores = principal_scores(flatten(logs, 3))
+        for term, (own, others) in design.terms.items():
+            test = freedman_lane(scores, design.matrix, own, others, Permutations(options["permutations"], seed, term))
+            tests.append((len(own), test.statistic, test.partial_r2, test.p))
+    parts = [slope.shape[1] for slope in slopes]  # the metrics' logs differ in length
+    padded = [np.pad(slope, [(0, 0), (0, max(parts) - slope.shape[1]), (0, 0), (0, 0)]) for slope in slopes]
+    columns = np.reshape(tests, (len(means), -1, 4)).transpose(2, 0, 1)
+    variables = {
+        "pooled_mean": (("metric", *TREND), means),
+        "coefficients": (("metric", "column", "part", "landmark", "axis"), padded),
+        "parts": ("metric", parts),
+        "df": ("term", columns[0, 0].astype(int)),
+        **{name: (("metric", "term"), one) for name, one in zip(("f", "partial_r2", "p"), columns[1:], strict=True)},
+        **{name: trends[name] for name in ("covariates", "covariate_varies")},
+    }
+    coords = {"metric": text(settings["metrics"]), "term": text(design.terms), "column": text(design.spec.column_names)}
+    model = labelled(trends, variables, coords, **options, l2=json.dumps(settings["l2"]))
+    profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
+    return model.assign(
+        endpoints=(("metric", "profile", *TREND), _trends(model, design, [dict([profile]) for profile in profiles]))
+    ).assign_coords(
+        variable=("profile", text(name for name, _ in profiles)),
+        value=("profile", text(value if isinstance(value, str) else f"{value:.10g}" for _, value in profiles)),
+    )
+
+
+def trend_at(model: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
+    """The model's trend with some variables set, averaged over the subjects' own values of the others."""
+    design = Design.of(model.attrs["formula"], model)
+    if unknown := [name for name in values if name not in design.table]:
+        raise InputError(f"The model has no variable '{unknown[0]}'. {nearest(unknown[0], list(design.table))}")
+    endpoints = _trends(model, design, [values])[:, 0]
+    return labelled(model, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values})
+
+
+def _trends(model: xr.Dataset, design: Design, profiles: list[Mapping[str, Any]]) -> Array:
+    """(metric, profile, 2, k, m)."""
+    rows = np.array([design.rows(design.table.assign(**values)).mean(axis=0) for values in profiles])
+    found = []
+    for name in model["metric"].values:
+        one = model.sel(metric=name)
+        metric, mean = metric_of(model, name, {"l2": l2_of(model)}), one["pooled_mean"].values
+        tangents = np.tensordot(rows, one["coefficients"].values[:, : int(one["parts"])], axes=1)
+        found.append(metric.aligned(mean, metric.exp(mean, tangents)))
+    return np.array(found)
+
+
+def _telling_values(design: Design, name: str) -> list[Any]:
+    """The commonest levels of a category, or the 10th and 90th percentiles of a number."""
+    column: pd.Series = design.table[name]
+    if name in design.categorical:
+        return sorted(column.value_counts().index[:MOST_LEVELS], key=lambda level: natural_key(str(level)))
+    low, high = np.quantile(column, [0.1, 0.9], method="nearest").tolist()
+    return [low, high] if low < high else [column.min(), column.max()]

@@ -1,0 +1,90 @@
+"""Mean shapes, bands and maps in the data's own units, as tables and as meshes."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shapetrend.arrays import Array
+from shapetrend.data.export import file_names
+from shapetrend.data.meshes import write_mesh
+from shapetrend.study.bands import export_times
+from shapetrend.study.labels import manifold_of, members, text, timeline_of
+from shapetrend.study.results import Results
+from shapetrend.study.tables import coordinate_table, map_table, write_table
+
+
+def export(results: Results, folder: Path) -> None:
+    """Fill `folder` with everything that the study has."""
+    trends, times = results.trends, export_times(results.trends, results.settings)
+    folder.mkdir(parents=True, exist_ok=True)
+    shapes = shapes_at(trends, results.means, times)
+    tables = {"mean_shapes": shape_table(shapes, trends)}
+    meshes: dict[str, tuple[Array, dict[str, Array]]] = {
+        f"mean {row.metric.item()} {row.group.item()} {row.time.item()}": (row.values, {})
+        for row in (shapes[index] for index in np.ndindex(shapes.shape[:3]))
+    }
+    if results.bands is not None:
+        tables["bands"] = _band_table(shapes, results.bands, trends, times)
+    if results.covariates is not None:
+        tables["covariate_shapes"] = shape_table(shapes_at(trends, results.covariates, times), trends)
+    if results.tests is not None and "map_f" in results.tests:
+        tables["difference_map"] = map_table(results.tests)
+        meshes |= _map_meshes(trends, results.tests) if "faces" in trends else {}
+    for name, table in tables.items():
+        write_table(table, folder / f"{name}.csv", trends)
+    if "faces" in trends:
+        label = "synthetic_" if trends.attrs["synthetic"] else ""
+        for name, stem in file_names(list(meshes)).items():
+            points, values = meshes[name]
+            path = folder / f"{label}{stem}.{'vtk' if values else 'ply'}"
+            write_mesh(path, points, trends["faces"].values, values or None)
+
+
+def shapes_at(trends: xr.Dataset, means: xr.Dataset, times: Array) -> xr.DataArray:
+    """The points of `endpoints` (..., end, landmark, axis) at elapsed times, at the study's mean size."""
+    timeline, ends = timeline_of(trends), means["endpoints"]
+    points = manifold_of(trends).sample(ends.values, timeline.to_unit(times)) * unit(trends)
+    coords = {name: coord for name, coord in ends.coords.items() if name != "end"}
+    labels = text(map(timeline.label, times))
+    return xr.DataArray(points, coords | {"time": labels}, [*ends.dims[:-3], "time", "landmark", "axis"])
+
+
+def shape_table(shapes: xr.DataArray, source: xr.Dataset) -> pd.DataFrame:
+    """Shapes as a long table. Points of the sphere also get their latitude and longitude."""
+    table = coordinate_table(shapes)
+    if source.attrs["space"] != "sphere":
+        return table
+    x, y, z = (table[axis] for axis in "xyz")
+    return table.assign(lat=np.degrees(np.arctan2(z, np.hypot(x, y))), lon=np.degrees(np.arctan2(y, x)))
+
+
+def unit(trends: xr.Dataset) -> float:
+    """The length in the data's units that a shape distance of one stands for."""
+    return 1.0 if trends.attrs["space"] == "sphere" else float(trends["mean_size"])
+
+
+def _band_table(shapes: xr.DataArray, bands: xr.Dataset, trends: xr.Dataset, times: Array) -> pd.DataFrame:
+    centre = shapes.sel(group=bands["group"].values)
+    widths = bands["half_width"].sel(unit_time=timeline_of(trends).to_unit(times), method="nearest").values
+    low, high = (
+        coordinate_table(centre + sign * unit(trends) * widths, end) for sign, end in ((-1, "_low"), (1, "_high"))
+    )
+    return low.join(high.filter(like="_high"))
+
+
+def _map_meshes(trends: xr.Dataset, tests: xr.Dataset) -> dict[str, tuple[Array, dict[str, Array]]]:
+    """Each pair's average baseline shape, with its maps as point data."""
+    meshes = {}
+    for i, j in np.ndindex(tests["map_f"].shape[:2]):
+        one = tests.isel(metric=i, pair=j)
+        a, b = one["group_a"].item(), one["group_b"].item()
+        values = {
+            f"{aspect}_{name}": one[variable].sel(aspect=aspect).values
+            for aspect in tests["aspect"].values
+            for name, variable in (("distance", "map_distance"), ("f", "map_f"), ("p_fwe", "map_p"))
+        }
+        shape = manifold_of(trends).rough_mean(members(trends, a, b)[:, 0]) * unit(trends)
+        meshes[f"map {one['metric'].item()} {a} vs {b}"] = (shape, values)
+    return meshes

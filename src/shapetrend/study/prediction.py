@@ -1,0 +1,130 @@
+"""Predict new subjects' shapes from a fitted study."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shapetrend.arrays import Array
+from shapetrend.data.study import read_visits
+from shapetrend.data.timeline import Timeline, parse_time
+from shapetrend.errors import InputError, some
+from shapetrend.inference.prediction import Predictor
+from shapetrend.schema import Settings, nearest
+from shapetrend.study.labels import l2_of, labelled, manifold_of, members, metric_of, text, timeline_of
+from shapetrend.study.series import read_rows
+
+_FORMAT_KEYS = ("columns", "encoding", "decimal", "date_format", "curves", "dimensions", "missing_codes")
+LONGEST = np.pi / 2  # no shape lies further from another
+
+
+def require_common_clock(timeline: Timeline) -> None:
+    """Refuse the studies in which a new time has no meaning."""
+    if timeline.scale == "visit":
+        raise InputError(
+            "Cannot predict under 'time.scale: visit': it knows only the ranks of the study's own times, so a new "
+            "time has no meaning. Run the study with the scale linear or log."
+        )
+    if timeline.window is None:
+        raise InputError(
+            "Cannot predict under 'time.window: subject': it stretches each series from its first visit to its last, "
+            "so a new time has no meaning. Run the study with the window study or [from, to]."
+        )
+
+
+def read_new_visits(path: str | Path, data: xr.Dataset, options: Settings) -> xr.Dataset:
+    """Visits in a file that is written like the study's, whose `data` settings are `options`."""
+    alike = {key: value for key, value in options.items() if key in _FORMAT_KEYS}
+    return read_visits(alike | {"path": str(path)}, data.attrs["space"], data["landmark"].values.tolist())
+
+
+def predict_shapes(
+    data: xr.Dataset,
+    trends: xr.Dataset,
+    means: xr.Dataset,
+    visits: xr.Dataset,
+    at: Sequence[object],
+    group: str | None = None,
+    metric: str | None = None,
+) -> xr.Dataset:
+    """The shapes (subject, time, landmark, axis) at the times `at`, in the pose and size of each last visit."""
+    timeline, manifold = timeline_of(trends), manifold_of(trends)
+    require_common_clock(timeline)
+    if visits.attrs["time_kind"] != data.attrs["time_kind"]:
+        raise InputError(
+            f"The study's times are {data.attrs['time_kind']}s, and the new visits' are not. Write them alike."
+        )
+    metric = _one_of(metric or str(means["metric"].values[0]), means["metric"].values.tolist(), "mean under the metric")
+    if visits["points"].shape[1:] != data["points"].shape[1:] or not visits["landmark"].equals(data["landmark"]):
+        raise InputError("The new visits do not have the study's landmarks and axes. Give the same, in the same order.")
+    names = pd.unique(visits["subject"].values)
+    shapes = np.empty((len(names), len(at), *data["points"].shape[1:]))
+    predictors: dict[str, Predictor] = {}
+    groups = []
+    for name, predicted in zip(names, shapes, strict=True):
+        own = visits.isel(observation=visits["subject"].values == name)
+        groups.append(_group(own, group, means["group"].values.tolist()))
+        if groups[-1] not in predictors:
+            predictors[groups[-1]] = _predictor(data, trends, means, groups[-1], metric)
+        predictor, points = predictors[groups[-1]], own["points"].values
+        seen = timeline.unit_times(own["subject"].values, _positive(own["time"].values, timeline, name))
+        wanted = timeline.to_unit(_elapsed(at, timeline, own["time"].values.min(), name))
+        _refuse_far_times(predictor, np.concatenate([seen, wanted]), name)
+        posed = manifold.align(points[-1], predictor.predict(seen, points[None], wanted)[0])
+        predicted[:] = posed
+        if data.attrs["space"] != "sphere":
+            predicted[:] = posed * own["size"].values[-1] + (own["centroid"].values[-1] if "centroid" in own else 0)
+    coords = {"subject": text(names), "group": ("subject", text(groups)), "time": text(at)}
+    return labelled(trends, {"points": (("subject", "time", "landmark", "axis"), shapes)}, coords)
+
+
+def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, group: str, metric: str) -> Predictor:
+    by_subject = np.split(np.arange(trends.sizes["observation"]), np.cumsum(trends["observations"].values)[:-1])
+    series = [
+        (trends["unit_time"].values[own], read_rows(data, trends["row"].values[own]))
+        for own, name in zip(by_subject, trends["group"].values, strict=True)
+        if name == group
+    ]
+    mean = means["endpoints"].sel(metric=metric, group=group).values
+    return Predictor.fit(metric_of(trends, metric, {"l2": l2_of(means)}), mean, members(trends, group), series)
+
+
+def _group(visits: xr.Dataset, given: str | None, groups: list[str]) -> str:
+    if given is None and len(groups) == 1:
+        return groups[0]
+    if given is None and not visits.attrs.get("has_groups", "all" not in visits["group"].values):
+        raise InputError(
+            f"The study has the groups {some(groups)}. Name the new subject's in a column or with --group."
+        )
+    return _one_of(str(visits["group"].values[0]) if given is None else given, groups, "group")
+
+
+def _one_of(value: str, choices: list[str], what: str) -> str:
+    if value not in choices:
+        raise InputError(f"The study has no {what} '{value}'. {nearest(value, choices)}")
+    return value
+
+
+def _elapsed(at: Sequence[object], timeline: Timeline, first_visit: float, subject: str) -> Array:
+    """Times written like the data's own, counted from the origin."""
+    times = np.array([parse_time(value, "at", timeline.dates) for value in at])
+    return _positive(times - first_visit * timeline.from_first_visit, timeline, subject)
+
+
+def _positive(times: Array, timeline: Timeline, subject: str) -> Array:
+    if timeline.scale == "log" and times.min() <= 0:
+        raise InputError(
+            f"Subject '{subject}': the study's scale is log, so time {times.min():g} has no place. Raise it."
+        )
+    return times
+
+
+def _refuse_far_times(predictor: Predictor, times: Array, subject: str) -> None:
+    beyond = np.maximum(-times, times - 1).max()
+    if beyond * predictor.manifold.distance(*predictor.mean) > LONGEST or beyond > 100:
+        raise InputError(
+            f"Subject '{subject}': a time lies {beyond:.3g} windows outside the study's, too far to follow the mean "
+            "trend. Check the unit of the times."
+        )

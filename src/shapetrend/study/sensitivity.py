@@ -1,0 +1,33 @@
+"""Does a setting matter? Fits under other time scales, and means under finer paths."""
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.schema import Settings
+from shapetrend.study.fits import fit_subjects, pooled_fit
+from shapetrend.study.labels import group_sizes, labelled, manifold_of, text
+from shapetrend.study.means import mean_trends
+
+
+def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: Settings) -> xr.Dataset:
+    """R² under each of `sensitivity.time_scales`, and the L² mean's distance from that of the most `steps`."""
+    scales, steps = settings["sensitivity"]["time_scales"], sorted(settings["sensitivity"]["steps"])
+    variables: dict[str, tuple] = {}
+    if scales:
+        variants = [settings | {"time": settings["time"] | {"scale": scale}, "solver": "batched"} for scale in scales]
+        variables["r2"] = (("scale", "subject"), [fit_subjects(data, each)["r2"].values for each in variants])
+        variables["pooled_r2"] = ("scale", np.array([pooled_fit(data, each) for each in variants], float))
+    if steps:
+        variants = [{"metrics": ["l2"], "l2": settings["l2"] | {"steps": n}} for n in steps]
+        means = np.array([mean_trends(trends, each)["endpoints"].values[0] for each in variants])
+        variables["distance_to_finest"] = (
+            ("steps", "group"),
+            manifold_of(trends).distance(means, means[-1]).max(axis=-1),
+        )
+    coords = {
+        "scale": text(scales),
+        "subject": trends["subject"].values,
+        "steps": steps,
+        "group": text(group_sizes(trends)),
+    }
+    return labelled(trends, variables, {dim: coords[dim] for dim in xr.Dataset(variables).dims})

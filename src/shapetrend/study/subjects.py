@@ -1,0 +1,43 @@
+"""All that is known of the subjects before any fit."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.errors import some
+from shapetrend.study.labels import labelled, text
+from shapetrend.study.series import Series
+
+
+def subject_labels(data: xr.Dataset, series: Series) -> xr.Dataset:
+    """The groups, visits and covariates of the subjects that can be fitted, and the names of those left out."""
+    names, groups, single = data["subject"].values, data["group"].values, series.first_rows[series.visits == 1]
+    variables = {
+        "visits": ("subject", series.visits[series.visits > 1]),
+        "observations": ("subject", np.diff(series.starts)),
+        "row": ("observation", series.rows),
+        "unit_time": ("observation", series.times),
+        **_covariates(data, series),
+    }
+    coords = {
+        "subject": text(names[series.fitted]),
+        "group": ("subject", text(groups[series.fitted])),
+        "covariate": text(data["covariate"].values),
+        "left_out": text(names[single]),
+        "left_out_group": ("left_out", text(groups[single])),
+    }
+    warnings = [f"Left out for having one visit: {some(names[single])}."] if len(single) else []
+    return labelled(data, variables, coords, timeline=series.timeline.to_json(), warnings=json.dumps(warnings))
+
+
+def _covariates(data: xr.Dataset, series: Series) -> dict[str, tuple]:
+    """Each subject's first value that is not empty, and whether it has another."""
+    table = data["covariates"].values[series.rows]
+    given, subject = table != "", np.repeat(np.arange(len(series.fitted)), np.diff(series.starts))
+    positions = np.where(given, np.arange(len(table))[:, None], len(table))
+    first = np.minimum(np.minimum.reduceat(positions, series.starts[:-1]), series.starts[1:, None] - 1)
+    values = np.take_along_axis(table, first, axis=0)
+    varies = np.logical_or.reduceat(given & (table != values[subject]), series.starts[:-1])
+    dims = ("subject", "covariate")
+    return {"covariates": (dims, values.astype(str)), "covariate_varies": (dims, varies)}

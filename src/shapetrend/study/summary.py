@@ -1,0 +1,74 @@
+"""A study in brief, as `summary.json` holds it."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import xarray as xr
+
+from shapetrend.data.store import FORMAT_VERSION
+from shapetrend.errors import InputError
+from shapetrend.schema import Settings
+from shapetrend.study.comparisons import plan
+from shapetrend.study.labels import group_sizes, warnings_of
+from shapetrend.study.results import Results
+from shapetrend.study.tables import group_table
+
+_PACKAGES = ("shapetrend", "numpy", "scipy", "xarray", "pymanopt", "snakemake")
+
+
+def summarise(
+    data: xr.Dataset,
+    trends: xr.Dataset,
+    later: list[xr.Dataset],
+    pooled_r2: float | None,
+    settings: Settings,
+    seed: int,
+) -> Settings:
+    """`later` holds the results of the later steps, for their warnings."""
+    sizes = group_sizes(trends)
+    tested = {group for pair in plan(sizes, settings["test"])[0] for group in pair} if settings["test"] else set()
+    untested = "too small to test" if settings["test"] and len(sizes) > 1 else "not tested"
+    groups = json.loads(group_table(trends).to_json(orient="records", double_precision=15))
+    for group in groups:
+        enough = settings["test"] and group["subjects"] >= settings["test"]["min_group"]
+        group["status"] = "tested" if group["group"] in tested else "not tested" if enough else untested
+    return {
+        "format_version": FORMAT_VERSION,
+        "synthetic": bool(data.attrs["synthetic"]),
+        "pooled_r2": pooled_r2,
+        "counts": {
+            "observations": data.sizes["observation"],
+            "subjects": trends.sizes["subject"] + trends.sizes["left_out"],
+            "fitted": trends.sizes["subject"],
+            "groups": len(sizes),
+            "landmarks": data.sizes["landmark"],
+            "dimensions": data.sizes["axis"],
+            "mirrored": int(data["mirrored"].sum()),
+            "outliers": int(data["outlier"].sum()),
+        },
+        "groups": groups,
+        "warnings": warnings_of(data, trends, *later),
+        "settings": settings,
+        "seed": seed,
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+    }
+
+
+def write_summary(summary: Settings, path: str | Path) -> None:
+    Path(path).write_text(json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def read_summary(folder: Path) -> Settings:
+    try:
+        return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        raise InputError(
+            f"{folder}: holds no finished study. Name a study's own folder, such as results/NAME."
+        ) from None
+
+
+def open_results(folder: str | Path) -> Results:
+    """The results of a finished study."""
+    return Results(Path(folder), read_summary(Path(folder))["settings"])

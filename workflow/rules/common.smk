@@ -1,0 +1,22 @@
+from snakemake.exceptions import WorkflowError
+
+from shapetrend.bundle import ROOT
+from shapetrend.config import resolve
+from shapetrend.errors import InputError
+from shapetrend.pipeline.fingerprints import code
+from shapetrend.pipeline.plan import Plan, memory
+
+try:
+    plan = Plan(resolve(config, workflow.configfiles))
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+out = plan.out
+SEED = plan.settings["seed"]
+CHUNKS = plan.settings["chunks"]
+ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+
+
+wildcard_constraints:
+    study=plan.study_pattern,
+    chunk=r"\d+",

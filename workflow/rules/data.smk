@@ -1,0 +1,63 @@
+rule stand_in:
+    """Write synthetic grade tables and meshes, as a user of the OAI would have them."""
+    input:
+        plan.template,
+    output:
+        directory(out("{study}/stand_in")),
+    log:
+        out("logs/{study}/stand_in.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        settings=plan.stand_in_settings,
+        seed=SEED,
+        code=code("stand_in"),
+    script:
+        "../scripts/stand_in.py"
+
+
+rule acquire:
+    """Verify the rat data, download a file, or select an OAI cohort."""
+    input:
+        plan.stand_in,
+    output:
+        directory(out("{study}/data")),
+    log:
+        out("logs/{study}/acquire.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        settings=plan.acquisition,
+        seed=SEED,
+        sources=plan.source_state,
+        code=code("acquire"),
+    script:
+        "../scripts/acquire.py"
+
+
+rule preshapes:
+    """Read and check the data, and take away position and size."""
+    input:
+        plan.raw_data,
+    output:
+        out("{study}/preshapes.nc"),
+    log:
+        out("logs/{study}/preshapes.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(20, base=1500),
+    params:
+        settings=plan.study("data", "space"),
+        seed=SEED,
+        sources=plan.source_state,
+        code=code("preshapes"),
+    script:
+        "../scripts/preshapes.py"

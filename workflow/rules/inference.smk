@@ -1,0 +1,110 @@
+rule bands:
+    """Bootstrap a confidence band for each mean trend."""
+    input:
+        trends=out("{study}/subject_trends.nc"),
+        means=out("{study}/mean_trends.nc"),
+    output:
+        out("{study}/bands.nc"),
+    log:
+        out("logs/{study}/bands.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(8),
+    params:
+        settings=plan.study("bands", "l2", "export"),
+        seed=SEED,
+        code=code("bands"),
+    script:
+        "../scripts/bands.py"
+
+
+rule linearise:
+    """Take each pair of groups to its pooled mean: effect sizes, maps, and scores to permute."""
+    input:
+        trends=out("{study}/subject_trends.nc"),
+    output:
+        temp(out("{study}/linear.nc")),
+    log:
+        out("logs/{study}/linearise.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(16),
+    params:
+        settings=plan.study("test", "l2"),
+        seed=SEED,
+        code=code("linearise"),
+    script:
+        "../scripts/linearise.py"
+
+
+rule permute:
+    """Compute Hotelling's statistics under a chunk of the permutations."""
+    input:
+        trends=out("{study}/subject_trends.nc"),
+        linear=out("{study}/linear.nc"),
+    output:
+        temp(out("{study}/permutations_{chunk}.nc")),
+    log:
+        out("logs/{study}/permute_{chunk}.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(2),
+    params:
+        settings=plan.study("test", "l2"),
+        seed=SEED,
+        chunks=CHUNKS,
+        code=code("permute"),
+    script:
+        "../scripts/permute.py"
+
+
+rule tests:
+    """Rank the observed statistics among the permuted ones."""
+    input:
+        linear=out("{study}/linear.nc"),
+        chunks=plan.chunked("{study}/permutations_{chunk}.nc"),
+    output:
+        tests=out("{study}/tests.nc"),
+        table=report(out("{study}/tests.csv"), caption="../report/tests.rst", category="{study}"),
+        parts=report(out("{study}/parts.csv"), caption="../report/parts.rst", category="{study}"),
+    log:
+        out("logs/{study}/tests.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        settings=plan.study("test", "l2"),
+        seed=SEED,
+        code=code("tests"),
+    script:
+        "../scripts/tests.py"
+
+
+rule covariates:
+    """Model the trends on the subjects' covariates, and test each term."""
+    input:
+        trends=out("{study}/subject_trends.nc"),
+    output:
+        model=out("{study}/covariates.nc"),
+        table=report(out("{study}/covariates.csv"), caption="../report/covariates.rst", category="{study}"),
+    log:
+        out("logs/{study}/covariates.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(16),
+    params:
+        settings=plan.study("covariates", "metrics", "l2"),
+        seed=SEED,
+        code=code("covariates"),
+    script:
+        "../scripts/covariates.py"
