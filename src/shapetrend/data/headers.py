@@ -72,7 +72,7 @@ def no_column(path: Path | str, role: str, header: Sequence[str], settings: Mapp
     """The message for a column that is needed and was not found."""
     name = settings.get("columns", {}).get(role) or role
     close = difflib.get_close_matches(name, header, n=1)
-    hint = f"Did you mean '{close[0]}'?" if close else f"It has {some(header, 12)}."
+    hint = f"Did you mean '{close[0]}'?" if close else f"Choose among {some(header, 12)}."
     return f"{path} has no column '{name}'. {hint} Name the column in 'data.columns.{role}'."
 
 

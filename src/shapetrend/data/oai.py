@@ -62,8 +62,11 @@ def select_cohort(settings: Mapping[str, Any], seed: int) -> Cohort:
     return Cohort(manifest, knees, counts.astype("Int64").reset_index(names="step"), warnings)
 
 
-def acquire_oai(settings: Mapping[str, Any], seed: int, folder: Path) -> None:
-    """Write visits.csv, cohort.csv, selection.csv, warnings.json and the mirrored meshes into `folder`."""
+def acquire_oai(settings: Mapping[str, Any], seed: int, folder: Path, synthetic: bool = False) -> None:
+    """Write visits.csv, cohort.csv, selection.csv, warnings.json and the mirrored meshes into `folder`.
+
+    With `synthetic`, a last column of each table says so.
+    """
     cohort = select_cohort(settings, seed)
     folder.mkdir(parents=True, exist_ok=True)
     left, right = (cohort.manifest[cohort.manifest["mirror"] == mirror] for mirror in (True, False))
@@ -73,9 +76,9 @@ def acquire_oai(settings: Mapping[str, Any], seed: int, folder: Path) -> None:
     }
     write_mirrored(copies, next(map(Path, right["file"]), None))
     files = [_seen_from(folder, copies.get(path, path)) for path in map(Path, cohort.manifest["file"])]
-    write_csv(cohort.manifest.drop(columns="mirror").assign(file=files), folder / "visits.csv")
-    write_csv(cohort.knees, folder / "cohort.csv")
-    write_csv(cohort.counts, folder / "selection.csv")
+    visits = cohort.manifest.drop(columns="mirror").assign(file=files)
+    for name, table in {"visits": visits, "cohort": cohort.knees, "selection": cohort.counts}.items():
+        write_csv(table.assign(data="synthetic") if synthetic else table, folder / f"{name}.csv")
     (folder / "warnings.json").write_text(json.dumps(cohort.warnings, indent=2) + "\n", encoding="utf-8")
 
 

@@ -1,5 +1,6 @@
 """Read Kellgren-Lawrence grades from the X-ray tables of the Osteoarthritis Initiative (OAI)."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _VISIT_TABLES = {month: f"kxr_sq_bu{visit[1:]}" for month, visit in VISITS.items
 _SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx")
 _SIDES = {spelling: side for side, code in SIDE_CODES.items() for spelling in (side, str(code))}
 _GRADES = {str(grade): grade for grade in range(5)}
+_EXPONENT = re.compile(r"[0-9](\.[0-9]+)?e\+?[0-9]+")
 _READING = ["id", "side", "month", "project"]
 
 
@@ -74,7 +76,7 @@ def _read_nda_table(path: Path, months: Sequence[int]) -> pd.DataFrame:
 def _columns(path: Path, **names: str) -> pd.DataFrame:
     """The text of the side, the project and the columns in `names`, under their keys, indexed by row."""
     names = {"side": "side", "project": "readprj"} | names
-    table = read_table(path).rename(columns=str.lower)
+    table = read_table(path, expected=names.values()).rename(columns=str.lower)
     if absent := [name for name in names.values() if list(table).count(name) != 1]:
         raise InputError(f"{path} has no column {some(absent)}, or has it twice. Use the OAI's own table.")
     if table.empty:
@@ -83,6 +85,7 @@ def _columns(path: Path, **names: str) -> pd.DataFrame:
 
 
 def _readings(path: Path, cells: pd.DataFrame) -> pd.DataFrame:
+    cells = cells.assign(id=cells["id"].str.removesuffix(".0"))  # as pandas saves a column with gaps
     side, project, grade = (_codes(cells[name]) for name in ("side", "project", "grade"))
     missing = grade.str.fullmatch(r"|\.[a-z]?|na|n/a|nan|null")
     checks = {
@@ -108,7 +111,8 @@ def _readings(path: Path, cells: pd.DataFrame) -> pd.DataFrame:
 
 def _codes(cells: pd.Series) -> pd.Series:
     """The code of each value in lower case: `2` from `2`, `2.0` and `2: Mild`."""
-    return cells.str.replace(r"([.,]0+)?\s*(:.*)?$", "", regex=True).str.lower()
+    codes = cells.str.replace(r"([.,]0+)?\s*(:.*)?$", "", regex=True).str.lower()
+    return codes.map(lambda code: f"{float(code):g}" if _EXPONENT.fullmatch(code) else code)
 
 
 def _faults(path: Path, cells: pd.Series, bad: pd.Series, wanted: str) -> list[str]:

@@ -1,9 +1,10 @@
 """From raw coordinates to pre-shapes, a chunk at a time, naming every observation that cannot be used."""
 
 import math
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from shapetrend.errors import InputError, some
 from shapetrend.geometry import SPACES
 
 Store = Any  # (observation, landmark, axis) that can be sliced: an array, or a variable of a NetCDF file
+Allocate = Callable[[tuple[int, ...]], Store]
+_SCRATCH_IN_MEMORY = 2**24  # bytes
 _COLLINEAR = 1e-10  # the share of a shape's variance that lies off its best line
 _EXAMPLES = 5
 
@@ -32,40 +35,41 @@ class Screened:
 
 
 class Screening:
-    """Which landmarks stay is known only after the last observation, so raw points wait in a scratch file."""
+    """Reads and projects the `landmarks` of every observation, and notes what is wrong with them."""
 
-    def __init__(self, data: Observations, design: Design, space: str, findings: Findings) -> None:
-        self._data, self._design, self._space, self._findings = data, design, space, findings
+    def __init__(self, data: Observations, design: Design, landmarks: Indices, space: str, findings: Findings) -> None:
+        self._data, self._design, self._landmarks = data, design, landmarks
+        self._space, self._findings = space, findings
+        self._order = data.in_order(design)
+        self._shape = (len(landmarks), data.shape[1])
+        self._unusable = np.zeros(len(self._order), bool)  # unreadable or incomplete, and reported as that
+        self._absent = np.zeros(len(landmarks), bool)
 
-    def run(
-        self, landmarks: Indices, missing: str, scratch: IO[bytes], allocate: Callable[[tuple[int, ...]], Store]
-    ) -> Screened:
-        """Project `landmarks` of every sound observation into a store from `allocate`."""
-        self._check_dimensions(len(landmarks))
-        read, incomplete, absent = self._read_all(landmarks, missing, scratch)
-        kept = np.ones_like(incomplete) if missing == "drop_landmark" else ~incomplete
-        columns = np.flatnonzero(~absent) if missing == "drop_landmark" else np.arange(len(landmarks))
-        if not kept.any() or len(columns) < min(3, len(landmarks)):
+    def run(self, missing: str, allocate: Allocate, scratch_folder: str | None = None) -> Screened:
+        """Fill a store from `allocate`. If a problem is noted, some of its points may be zero."""
+        self._check_dimensions(len(self._landmarks))
+        if not len(self._order):
             self._findings.check()
-            raise InputError(
-                f"{self._data.source}: too little is left after 'data.missing: {missing}'. "
-                "Try the other way of dropping, or complete the data."
-            )
-        shape = (len(landmarks), self._data.shape[1])
-        points = allocate((int(kept.sum()), len(columns), shape[1]))
-        scratch.seek(0)
-        parts, done = [], 0
-        for block in blocks(len(read), math.prod(shape)):
-            raw = np.frombuffer(scratch.read(8 * math.prod(shape) * (block.stop - block.start))).reshape(-1, *shape)
-            if incomplete.any():
-                raw = raw[kept[block]][:, columns]
-            if len(raw):
-                points[done : done + len(raw)], *removed = self._project(raw)
-                parts.append(removed)
-                done += len(raw)
-        size, centroid, collinear = map(np.concatenate, zip(*parts, strict=True))
-        self._report_degenerate(read[kept], size, collinear)
-        return Screened(points, read[kept], landmarks[columns], size, centroid)
+        chunks = self._read_chunks(missing)
+        if missing == "error":
+            return self._store(chunks, np.ones_like(self._unusable), self._landmarks, allocate)
+        # What is dropped is known only after the last observation, so the raw points wait in a scratch file.
+        with tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY, dir=scratch_folder) as scratch:
+            for chunk in chunks:
+                scratch.write(chunk.data)
+            scratch.seek(0)
+            kept, columns = ~self._unusable, ~self._absent | (missing != "drop_landmark")
+            if not kept.any() or columns.sum() < min(3, len(columns)):
+                raise InputError(
+                    f"{self._data.source}: too little is left after 'data.missing: {missing}'. "
+                    "Try the other way of dropping, or complete the data."
+                )
+
+            def replay(block: slice) -> Array:
+                raw = np.frombuffer(scratch.read(8 * math.prod(self._shape) * len(kept[block])))
+                return raw.reshape(-1, *self._shape)[kept[block]].compress(columns, axis=1)
+
+            return self._store(map(replay, self._blocks()), kept, self._landmarks[columns], allocate)
 
     def listing(self, observations: Indices) -> str:
         """The first few observations, for a message."""
@@ -79,33 +83,50 @@ class Screening:
         if self._space != "sphere" and (landmarks < 3 or axes not in (2, 3)):
             raise InputError(f"{has}. A shape needs three or more in 2D or 3D. For directions, set 'space: sphere'.")
 
-    def _read_all(self, landmarks: Indices, missing: str, scratch: IO[bytes]) -> tuple[Indices, Flags, Flags]:
-        """The observations that were read, which of them are incomplete, and which landmarks they lack."""
-        data = self._data
-        everything = np.array_equal(landmarks, np.arange(data.shape[0]))
-        read, incomplete = [], []
+    def _blocks(self) -> Iterator[slice]:
+        return blocks(len(self._order), math.prod(self._shape))
+
+    def _read_chunks(self, missing: str) -> Iterator[Array]:
+        """The raw points in order. The missing ones are reported after the last chunk."""
         gaps: list[str] = []
-        absent = np.zeros(len(landmarks), bool)
-        for observation in data.in_order(self._design):
-            try:
-                points = data.points(observation)
-                if points.shape != data.shape:
-                    check_shape(f"{data.source}: {self._design.describe(observation)}", points, data.shape)
-            except InputError as error:
-                self._findings.problems += error.problems
-                continue
-            points = np.ascontiguousarray(points if everything else points[landmarks], dtype=float)
-            scratch.write(points.data)
-            read.append(observation)
-            incomplete.append(not np.isfinite(points).all())
-            if incomplete[-1]:
-                lacking = ~np.isfinite(points).all(axis=1)
-                absent |= lacking
-                if len(gaps) < _EXAMPLES:
-                    gaps.append(f"{self._design.describe(observation)} lacks {self._names(landmarks[lacking])}")
-        if gaps:
-            self._report_missing(missing, sum(incomplete), gaps, landmarks[absent])
-        return np.array(read, np.intp), np.array(incomplete, bool), absent
+        count = 0
+        for block in self._blocks():
+            raw = np.array([self._read(place) for place in range(block.start, block.stop)])
+            for place in block.start + np.flatnonzero(~np.isfinite(raw).all(axis=(1, 2))):
+                lacking = ~np.isfinite(raw[place - block.start]).all(axis=1)
+                self._absent |= lacking
+                self._unusable[place] = missing != "drop_landmark"
+                count += 1
+                if count <= _EXAMPLES:
+                    names = self._names(self._landmarks[lacking])
+                    gaps.append(f"{self._design.describe(self._order[place])} lacks {names}")
+            yield raw
+        if count:
+            self._report_missing(missing, count, gaps, self._landmarks[self._absent])
+
+    def _read(self, place: int) -> Array:
+        data, observation = self._data, self._order[place]
+        try:
+            points = data.points(observation)
+            if points.shape != data.shape:
+                check_shape(f"{data.source}: {self._design.describe(observation)}", points, data.shape)
+        except InputError as error:
+            self._findings.problems += error.problems
+            self._unusable[place] = True
+            return np.zeros(self._shape)
+        return points.take(self._landmarks, axis=0)
+
+    def _store(self, chunks: Iterator[Array], kept: Flags, landmarks: Indices, allocate: Allocate) -> Screened:
+        observations = self._order[kept]
+        points = allocate((len(observations), len(landmarks), self._shape[1]))
+        parts, done = [], 0
+        for raw in filter(len, chunks):
+            points[done : done + len(raw)], *removed = self._project(raw)
+            parts.append(removed)
+            done += len(raw)
+        size, centroid, collinear = map(np.concatenate, zip(*parts, strict=True))
+        self._report_degenerate(observations, (size == 0) & ~self._unusable[kept], collinear)
+        return Screened(points, observations, landmarks, size, centroid)
 
     def _names(self, landmarks: Indices) -> str:
         if self._space == "sphere":
@@ -149,9 +170,9 @@ class Screening:
             collinear = sound & (np.linalg.eigvalsh(points.mT @ points)[:, 1] < _COLLINEAR)
         return points, np.where(sound, size, 0), centroid, collinear
 
-    def _report_degenerate(self, observations: Indices, size: Array, collinear: Flags) -> None:
+    def _report_degenerate(self, observations: Indices, sizeless: Flags, collinear: Flags) -> None:
         causes = {
-            "of size zero (all points in one place) or of a size beyond computing": size == 0,
+            "of size zero (all points in one place) or of a size beyond computing": sizeless,
             "with collinear landmarks, a singular point of 3D shape space where no trend is defined": collinear,
         }
         self._findings.problems += [

@@ -8,8 +8,7 @@ faces (face, corner), edges (edge, tip)  places among the landmarks, where the d
 """
 
 import json
-import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,7 @@ from shapetrend.data.findings import Findings, shortened
 from shapetrend.data.in_memory import observations_from_arrays
 from shapetrend.data.observations import Observations, open_observations
 from shapetrend.data.oddities import distances_to_mean, find_mirrored, find_outliers, flip
-from shapetrend.data.screening import Screened, Screening, Store
+from shapetrend.data.screening import Allocate, Screened, Screening, Store
 from shapetrend.data.times import time_text
 from shapetrend.data.topology import match_landmarks, outline_edges, renumber
 from shapetrend.errors import InputError, some
@@ -31,7 +30,6 @@ from shapetrend.geometry import SPACES
 from shapetrend.schema import Settings, complete
 
 POINT_DIMS = ("observation", "landmark", "axis")
-_SCRATCH_IN_MEMORY = 2**24  # bytes
 
 
 def read_study(settings: Mapping[str, Any], space: str = "kendall") -> xr.Dataset:
@@ -114,14 +112,14 @@ class _Builder:
         points, rest = self.build(np.empty)
         return rest.assign(points=(POINT_DIMS, points))[["points", *rest.data_vars]]
 
-    def build(self, allocate: Callable[[tuple[int, ...]], Store]) -> tuple[Store, xr.Dataset]:
+    def build(self, allocate: Allocate) -> tuple[Store, xr.Dataset]:
         """The points, in a store from `allocate`, and the dataset without them."""
         with self._findings.collecting():  # a problem that ends the reading joins those found before it
             built = self._build(allocate)
         self._findings.check()
         return built
 
-    def _build(self, allocate: Callable[[tuple[int, ...]], Store]) -> tuple[Store, xr.Dataset]:
+    def _build(self, allocate: Allocate) -> tuple[Store, xr.Dataset]:
         settings, findings, wanted = self._settings, self._findings, self._study_landmarks
         if self._data is None and "path" not in settings:
             raise InputError("'data.path' is missing. Give the file that holds or lists the observations.")
@@ -131,9 +129,8 @@ class _Builder:
         if wanted is not None:
             landmarks = match_landmarks(data, wanted, findings)
             missing = "error" if missing == "drop_landmark" else missing  # the study has chosen its landmarks
-        screening = Screening(data, design, self._space, findings)
-        with tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY, dir=self._folder) as scratch:
-            screened = screening.run(landmarks, missing, scratch, allocate)
+        screening = Screening(data, design, landmarks, self._space, findings)
+        screened = screening.run(missing, allocate, self._folder)
         count = len(screened.observations)
         mirrored, distances = np.zeros(count, bool), np.full(count, np.nan)
         edges = outline_edges(data, screened.landmarks, settings.get("outline") if wanted is None else None, findings)
@@ -175,7 +172,7 @@ class _Builder:
         flags = find_mirrored(SPACES[self._space], screened.points, sound)
         if not flags.any():
             return none
-        found = f"{flags.sum()} of {len(flags)} observations are mirror images of the others"
+        found = f"{flags.sum()} of {sound.sum()} observations are mirror images of the others"
         if choice == "error":
             self._findings.problems.append(
                 f"{data.source}: {found}, as when left and right sides are mixed: "

@@ -70,6 +70,12 @@ def marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def without_mark(content: bytes) -> bytes:
+    """For formats that may be text or binary: text that an editor saved with a byte-order mark, as plain UTF-8."""
+    encoding = marked_encoding(content)
+    return content.decode(encoding, "replace").encode() if encoding else content
+
+
 def natural_key(name: str) -> tuple[list[Any], str]:
     """Sorts rat2 before rat10."""
     parts = re.split("([0-9]{1,30})", name.casefold())

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shapetrend.data.findings import Findings
-from shapetrend.data.text import marked_encoding, read_bytes
+from shapetrend.data.text import read_bytes, without_mark
 from shapetrend.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,6 +62,6 @@ def _reader_name(path: Path) -> str | None:
     suffix = path.suffix.lower()
     if suffix in _READERS or suffix in _TABLE_SUFFIXES:
         return _READERS.get(suffix)
-    start = read_bytes(path, 4096)
-    text = re.sub(r"\s*[\r\n]", "\n", start.decode(marked_encoding(start) or "ascii", "replace").lower())
+    start = without_mark(read_bytes(path, 4096))
+    text = re.sub(r"\s*[\r\n]", "\n", start.decode("ascii", "replace").lower())
     return next((name for signature, name in _SIGNATURES.items() if re.search(signature, text)), None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.formats.polygons import fan
-from shapetrend.data.text import read_bytes
+from shapetrend.data.text import read_bytes, without_mark
 from shapetrend.errors import InputError
 
 _TYPES = {
@@ -40,7 +40,7 @@ class _Element:
 
 
 def read_ply(path: Path) -> tuple[Array, Indices]:
-    content = read_bytes(path)
+    content = without_mark(read_bytes(path))
     end = re.search(rb"end_header[ \t]*(\r\n|\r|\n)", content)
     if not content.startswith(b"ply") or not end:
         raise InputError(f"{path} is not a PLY file: it has no header. Export the mesh again.")

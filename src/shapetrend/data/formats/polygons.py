@@ -10,7 +10,7 @@ from shapetrend.arrays import Indices
 def fan(corners: np.ndarray, sizes: np.ndarray) -> Indices:
     """Triangles (face, 3) for polygons whose `corners` follow each other, with `sizes` corners each."""
     if np.all(sizes == 3):
-        return corners.reshape(-1, 3).astype(np.intp)
+        return corners.reshape(-1, 3).astype(np.intp, copy=False)
     counts = np.maximum(sizes - 2, 0)
     first = np.repeat(np.cumsum(sizes) - sizes, counts)
     step = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

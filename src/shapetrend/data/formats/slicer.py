@@ -18,12 +18,14 @@ from shapetrend.errors import InputError
 _TO_LPS = {"ras": (-1, -1, 1), "0": (-1, -1, 1), "lps": (1, 1, 1), "1": (1, 1, 1)}
 _COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
 _DEFINED = "2"  # the position status that Slicer 5 appends to a row, with one more field
+# Slicer leaves carriage returns inside rows, which an editor may then have turned into line ends.
+_STRAY_BREAK = re.compile(r'(?m)\r(?=[,"].*\n)|[\r\n]\s*(?=,\d,\d *(\r|$))')
 _UNPLACED = [np.nan] * 3
 
 
 def read_fcsv(path: Path, settings: Mapping[str, Any], findings: Findings) -> Specimens:
     text = read_text(path, settings, findings)
-    lines = split_lines(path, re.sub(r"\r+(?=[,\"])", "", text))  # Slicer leaves carriage returns inside rows
+    lines = split_lines(path, _STRAY_BREAK.sub("", text))
     comments = "\n".join(line.text for line in lines if line.text.startswith("#"))
     system = re.search(r"CoordinateSystem *= *(\w*)", comments, re.IGNORECASE)
     header = re.search(r"(?m)^#[ a-z]*?=? *(\w+,x,y,z\b.*)", comments.lower())
@@ -45,8 +47,8 @@ def read_markups(path: Path, settings: Mapping[str, Any], findings: Findings) ->
         if len(markups) != 1:
             raise InputError(f"{path} holds {len(markups)} point lists. Save the one with the landmarks alone.")
         controls = markups[0]["controlPoints"]
-        points = [_position(control) for control in controls]
-        labels = [tidy(control.get("label", "")).strip() for control in controls]
+        points = [_position(control, path, findings) for control in controls]
+        labels = [tidy(str(control.get("label") or "")).strip() for control in controls]
         system = str(markups[0].get("coordinateSystem", "LPS"))
     except json.JSONDecodeError as error:
         raise Line(path, error.lineno, "").error(f"not valid JSON ({error.msg})") from None
@@ -68,8 +70,11 @@ def _cells(line: Line) -> list[str]:
     return cells
 
 
-def _position(control: dict[str, Any]) -> list[float]:
-    if control.get("positionStatus", "defined") != "defined":
+def _position(control: dict[str, Any], path: Path, findings: Findings) -> list[float]:
+    status = str(control.get("positionStatus", "defined")).strip().lower()
+    if status not in ("defined", "undefined", "preview", "missing"):
+        findings.warnings.append(f"{path.name}: a point with the unknown status '{status}' counts as missing.")
+    if status != "defined":
         return _UNPLACED
     x, y, z = control["position"]
     return [np.nan if value is None else float(value) for value in (x, y, z)]

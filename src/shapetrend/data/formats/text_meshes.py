@@ -8,7 +8,7 @@ import numpy as np
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.formats.lines import Line, split_lines
 from shapetrend.data.formats.polygons import triangulate
-from shapetrend.data.text import marked_encoding, read_bytes
+from shapetrend.data.text import read_bytes, without_mark
 from shapetrend.errors import InputError
 
 
@@ -46,8 +46,7 @@ def read_off(path: Path) -> tuple[Array, Indices]:
 
 
 def _lines(path: Path) -> list[Line]:
-    content = read_bytes(path)
-    text = content.decode(marked_encoding(content) or "latin-1", "replace")  # only comments are not ASCII
+    text = without_mark(read_bytes(path)).decode("latin-1")  # only comments are not ASCII
     return split_lines(path, re.sub(r"#[^\r\n]*|\\\r?\n", " ", text))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.formats.polygons import fan
-from shapetrend.data.text import read_bytes
+from shapetrend.data.text import marked_encoding, read_bytes, without_mark
 from shapetrend.errors import InputError
 
 _POLYGON_TYPES = (5, 7, 9)  # VTK's triangle, polygon and quadrilateral
@@ -67,6 +67,7 @@ def _load(path: Path, start: bytes) -> Any:
     from vtkmodules.vtkIOLegacy import vtkPolyDataReader, vtkUnstructuredGridReader
     from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
+    marked, start = marked_encoding(start), without_mark(start)
     reader: Any
     if b"<VTKFile" in start:
         reader = vtkXMLPolyDataReader()
@@ -77,6 +78,9 @@ def _load(path: Path, start: bytes) -> Any:
     vtkOutputWindow.SetInstance(complaints)
     try:
         reader.SetFileName(str(path))
+        if marked:
+            reader.SetInputString(without_mark(read_bytes(path)).decode())
+            reader.ReadFromInputStringOn()
         reader.Update()
     finally:
         vtkOutputWindow.SetInstance(before)
