@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from shapetrend.arrays import Array, inner, scale, stack
 from shapetrend.geometry.gram import PathProducts
 from shapetrend.geometry.manifold import Manifold
-from shapetrend.geometry.reduction import ColumnSpan, Span
+from shapetrend.geometry.reduction import CholeskySpan, HouseholderSpan, Span
 from shapetrend.geometry.rotations import SkewSylvester, nearest_rotation
 from shapetrend.geometry.sphere import Sphere
 
@@ -100,7 +100,9 @@ class Kendall(Manifold):
     def pointwise_log(self, a: Array, b: Array, times: Array, factors: Array) -> Array:
         return PathProducts(np.stack(np.broadcast_arrays(a, b), axis=-4), times).first_logs(factors)
 
-    def span(self, points: Array, axes: int) -> Span:
+    def span(self, points: Array, axes: int, for_mean: bool = False) -> Span:
         k, m = points.shape[-2:]
         columns = math.prod(points.shape[-2 - axes : -2]) * m
-        return ColumnSpan(points, axes) if k > 2 * columns else Span(points)
+        if k <= 2 * columns:
+            return Span(points)
+        return CholeskySpan(points, axes) if for_mean else HouseholderSpan(points, axes)

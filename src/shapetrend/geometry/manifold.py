@@ -70,8 +70,11 @@ class Manifold(ABC):
         """The part of v that only changes the representative."""
         return np.zeros(np.broadcast_shapes(x.shape, v.shape))
 
-    def span(self, points: Array, axes: int) -> Span:
-        """Smaller coordinates for the sets of points that fill `axes` axes before (k, m), if there are any."""
+    def span(self, points: Array, axes: int, for_mean: bool = False) -> Span:
+        """Smaller coordinates for the sets of points that fill `axes` axes before (k, m), if there are any.
+
+        Coordinates `for_mean` need not keep tiny distances, and may be quicker to find.
+        """
         return Span(points)
 
     def geodesic(self, x: Array, y: Array, t: ArrayLike) -> Array:
@@ -136,7 +139,7 @@ class Manifold(ABC):
 
     def mean(self, points: Array, weights: Array | None = None) -> Array:
         """The Fréchet mean: points (..., N, k, m), weights (..., N) -> (..., k, m)."""
-        span = self.span(points, axes=1)
+        span = self.span(points, axes=1, for_mean=True)
         batch, sets = points.shape[:-3], span.points.reshape(-1, *span.points.shape[-3:])
         shares = np.broadcast_to(1.0 if weights is None else weights, points.shape[:-2]).reshape(sets.shape[:2])
         shares = shares / shares.sum(axis=-1, keepdims=True)

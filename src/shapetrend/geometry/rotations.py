@@ -8,6 +8,8 @@ from shapetrend.arrays import Array, flatten
 from shapetrend.errors import GeometryError
 
 DEGENERATE = 1e-12
+# Projects a flattened 2 x 2 matrix onto the multiples of rotations.
+SCALED_ROTATIONS = np.array([[1, 0, 0, 1], [0, 1, -1, 0], [0, -1, 1, 0], [1, 0, 0, 1]]) / 2
 
 COLLINEAR = "A shape is collinear, a singular point of shape space where geodesics are not defined. Remove it."
 CUT_LOCUS = (
@@ -47,13 +49,13 @@ def rotation_by_svd(matrices: Array, unique: bool = True) -> Array:
 
 
 def _in_the_plane(matrices: Array, unique: bool) -> Array:
-    cosine, sine = matrices[..., 0, 0] + matrices[..., 1, 1], matrices[..., 1, 0] - matrices[..., 0, 1]
-    size = np.hypot(cosine, sine)
-    tie = size < DEGENERATE
-    if unique and tie.any():
-        raise GeometryError(CUT_LOCUS)
-    cosine, sine, size = np.where(tie, 1, cosine), np.where(tie, 0, sine), np.where(tie, 1, size)
-    return (np.stack([cosine, -sine, sine, cosine], axis=-1) / size[..., None]).reshape(matrices.shape)
+    nearest = flatten(matrices, 2) @ SCALED_ROTATIONS
+    size = np.sqrt(2 * np.vecdot(nearest, nearest))[..., None]
+    if (tie := size < DEGENERATE).any():
+        if unique:
+            raise GeometryError(CUT_LOCUS)
+        nearest, size = np.where(tie, np.eye(2).ravel(), nearest), np.where(tie, 2, size)
+    return (nearest * (2 / size)).reshape(matrices.shape)
 
 
 class SkewSylvester:

@@ -62,7 +62,7 @@ class TrendMetric(ABC):
 
     def mean(self, trends: Array) -> Array:
         """The Fréchet mean: (..., N, 2, k, m) -> (..., 2, k, m)."""
-        span = self.manifold.span(trends.reshape(-1, *trends.shape[-4:]), axes=2)
+        span = self.manifold.span(trends.reshape(-1, *trends.shape[-4:]), axes=2, for_mean=True)
         means = span.lift(self._mean(span.points, None)[0])
         return means.reshape(*trends.shape[:-4], *means.shape[1:])
 
