@@ -53,7 +53,7 @@ class ExactTest(HotellingTest):
     def __init__(self, metric: TrendMetric, trends: Array, size_a: int, forms: Sequence[str]) -> None:
         reduced = metric.manifold.span(trends, axes=2).points
         dimension = 2 * metric.manifold.dimension(trends.shape)
-        super().__init__(len(trends), size_a, forms, dimension, block=2**18 // reduced.size)
+        super().__init__(len(trends), size_a, forms, dimension, block=400_000 // reduced.size)
         pooled = metric.mean(reduced)
         self._trends = metric.aligned(pooled, reduced)
         self._metric = metric
@@ -75,7 +75,7 @@ class ExactTest(HotellingTest):
         given = np.arange(self.subjects)
         trials = np.stack([given, np.concatenate([given[::2], given[1::2]])])
         exact = self._statistics(self._metric, trials)
-        for tolerance in self._spread * np.array([3e-3, 1e-4, 3e-6]):
+        for tolerance in self._spread * np.array([3e-3, 1e-4, 3e-6, 1e-7]):
             if tolerance < 10 * self._metric.tolerance:
                 break
             if np.allclose(self._statistics(replace(self._metric, tolerance=tolerance), trials), exact, 1e-6, 0):
@@ -86,9 +86,10 @@ class ExactTest(HotellingTest):
         groups = (self._trends[members] for members in self._groups(orders))
         estimates = [metric.mean_and_logs(g, metric.manifold.retract_trends(g.mean(axis=1))) for g in groups]
         means = np.stack([mean for mean, _ in estimates])
-        vectors = beyond_rounding(flatten(metric.log(means, means[::-1]), 3))
+        # Any order of coordinates will do, and the transposed one is how logs of shapes lie in memory.
+        vectors = beyond_rounding(flatten(metric.log(means, means[::-1]).mT, 3))
         halves = [
-            squared_mahalanobis(flatten(logs, 3), vector, self.forms, self.dimension)
+            squared_mahalanobis(flatten(logs.mT, 3), vector, self.forms, self.dimension)
             for (_, logs), vector in zip(estimates, vectors, strict=True)
         ]
         return np.mean(halves, axis=0)
