@@ -38,10 +38,11 @@ def test_a_path_joins_its_ends_in_equal_steps(kind, manifold, shape):
     np.testing.assert_allclose(metric.distance(path[:-1], path[1:]), metric.distance(a, b) / 3, rtol=1e-4)
 
 
-def test_trends_that_never_change_are_as_far_apart_as_their_points(kind, manifold, shape):
+def test_trends_that_never_change_lie_apart_in_proportion_to_their_points(kind, manifold, shape):
     draw = Draws(manifold, shape)
-    x, y = draw.centre, draw.near(draw.centre, distance=0.3)
-    assert_close(kind(manifold).distance(stack(x, x), stack(y, y)), 0.3, 1e-10)
+    x, y = draw.centre, draw.near(draw.centre, 2, distance=np.array([0.1, 0.3]))
+    near, far = kind(manifold).distance(stack(x, x), stack(y, y))
+    assert_close(far, 3 * near, 1e-10)
 
 
 def test_the_mean_minimises_the_squared_distances(kind, manifold, shape):
