@@ -33,7 +33,8 @@ def test_each_step_of_the_selection_drops_something(folder):
 
 def test_the_acquired_meshes_are_all_right_knees(folder):
     study = folder.parent / "study"
-    acquire_oai(stand_in_paths(folder) | {"group_size": 3}, 0, study)
+    acquire_oai(stand_in_paths(folder) | {"group_size": 3}, 0, study, synthetic=True)
+    assert {pd.read_csv(table)["data"][0] for table in study.glob("*.csv")} == {"synthetic"}
     files = pd.read_csv(study / "visits.csv")["file"]
     assert len(files) == 63
     assert 0 < files.str.startswith("mirrored/").sum() < 63

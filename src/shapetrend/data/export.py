@@ -1,5 +1,6 @@
 """Write users' names into tables and file names, where they must stay plain text."""
 
+import contextlib
 import hashlib
 import re
 import unicodedata
@@ -38,9 +39,9 @@ def read_csv(path: str | Path, text: Iterable[str] = ()) -> "pd.DataFrame":
     """Read back what `write_csv` wrote. `NAME_COLUMNS` and the columns in `text` stay text, like 007 and NA."""
     import pandas as pd
 
-    names = dict.fromkeys([*NAME_COLUMNS, *text], str)
-    frame = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
-    return _map_text(frame.fillna(dict.fromkeys(names, "")), unguard)
+    names = {*NAME_COLUMNS, *text}
+    frame = _map_text(pd.read_csv(path, dtype=str, na_filter=False), unguard)
+    return frame.apply(lambda column: column if column.name in names else _typed(column)) if len(frame) else frame
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
@@ -57,6 +58,16 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
 def _stem(name: str) -> str:
     stem = re.sub(r"[^\w-]+|--+", "_", unicodedata.normalize("NFKC", name))[:48].strip("_-") or "unnamed"
     return f"{stem}_" if _WINDOWS_DEVICE.fullmatch(stem) else stem
+
+
+def _typed(column: "pd.Series") -> "pd.Series":
+    """Flags or numbers where every cell is one. Python converts them, since older pandas loses the last digit."""
+    if column.isin(["True", "False"]).all():
+        return column == "True"
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return column.replace("", "nan").map(kind)
+    return column
 
 
 def _map_text(frame: "pd.DataFrame", change: Callable[[Any], Any]) -> "pd.DataFrame":

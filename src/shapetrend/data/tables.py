@@ -83,12 +83,21 @@ def _records(path: Path, text: str) -> Iterator[list[str]]:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text)
-    guarded, number = "'" in text, 0
+    guarded, quoted, number = "'" in text, '"' in text, 0
     try:
-        for number, cells in enumerate(_split(text, separator), start=1):  # noqa: B007 (named in the error)
+        for cells in _split(text, separator):
+            if quoted and _swallows_rows(cells, separator):
+                raise csv.Error
+            number += 1
             yield [unguard(cell.strip()) for cell in cells] if guarded else list(map(str.strip, cells))
     except (csv.Error, ValueError):
         raise InputError(f"{path}, row {number + 1}: not a row of a table. Close its quotes.") from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """A quote that is left open draws the next rows into its cell."""
+    inner_lines = (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
+    return any(line.count(separator) >= max(2, len(cells) - 1) for line in inner_lines)
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
