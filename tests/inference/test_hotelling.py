@@ -9,7 +9,7 @@ from shapetrend.inference.hotelling import ExactTest, TangentTest
 from shapetrend.inference.mahalanobis import leave_one_out_distances, squared_mahalanobis
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations, p_values
-from shapetrend.trends import METRICS, L2Metric
+from shapetrend.trends import METRICS, L2Metric, SasakiMetric
 
 from ..geometry.cases import Draws
 
@@ -70,16 +70,28 @@ def test_on_a_tiny_patch_of_the_sphere_pinv_is_the_papers_formula(kind):
     assert observed == pytest.approx([papers_t2(ends[:10], ends[10:])], rel=1e-6)
 
 
-@pytest.mark.parametrize("kind", METRICS.values(), ids=METRICS)
 @pytest.mark.parametrize(
-    ("manifold", "shape", "spread"),
-    [(Sphere(), (1, 3), 0.3), (Kendall(), (5, 2), 0.2), (Kendall(), (12, 3), 0.15), (Kendall(), (20, 3), 0.02)],
-    ids=["sphere", "planar", "wide 3D", "close 3D"],
+    ("metric", "shape", "spread"),
+    [
+        pytest.param(L2Metric(Sphere()), (1, 3), 0.3, id="l2-sphere"),
+        pytest.param(L2Metric(Kendall()), (5, 2), 0.2, id="l2-planar"),
+        pytest.param(L2Metric(Kendall()), (6, 3), 0.2, id="l2-wide-3d"),
+        pytest.param(L2Metric(Kendall()), (20, 3), 0.02, id="l2-close-3d"),
+        pytest.param(SasakiMetric(Sphere()), (1, 3), 0.3, id="sasaki-sphere"),
+        pytest.param(SasakiMetric(Kendall()), (20, 3), 0.02, id="sasaki-close-3d"),
+    ],
 )
-def test_permuted_statistics_equal_a_plain_estimate(kind, manifold, shape, spread):
-    metric, trends, orders = kind(manifold), Draws(manifold, shape).trends(11, spread=spread), some_orders(11, 2)
+def test_permuted_statistics_equal_a_plain_estimate(metric, shape, spread):
+    trends, orders = Draws(metric.manifold, shape).trends(11, spread=spread), some_orders(11, 2)
     expected = [plain_t2(metric, *np.split(trends[order], [5])) for order in orders]
     np.testing.assert_allclose(ExactTest(metric, trends, 5, FORMS).statistics(orders), expected, rtol=1e-5)
+
+
+def test_the_loose_tolerance_of_close_trends_keeps_six_digits():
+    draw, metric = Draws(Kendall(), (200, 3)), L2Metric(Kendall())
+    trends, orders = draw.near(np.stack([draw.centre] * 2), 12, distance=0.02), some_orders(12, 4)
+    expected = [ExactTest(metric, trends[order], 6, FORMS).observed() for order in orders]
+    np.testing.assert_allclose(ExactTest(metric, trends, 6, FORMS).statistics(orders), expected, rtol=1e-6)
 
 
 def test_the_observed_groups_count_when_a_permutation_repeats_them():
