@@ -72,8 +72,8 @@ def no_column(path: Path | str, role: str, header: Sequence[str], settings: Mapp
     """The message for a column that is needed and was not found."""
     name = settings.get("columns", {}).get(role) or role
     close = difflib.get_close_matches(name, header, n=1)
-    hint = f"Did you mean '{close[0]}'?" if close else f"Choose among {some(header, 12)}."
-    return f"{path} has no column '{name}'. {hint} Name the column in 'data.columns.{role}'."
+    hint = f" Did you mean '{close[0]}'?" if close else f" It has {some(header, 12)}." * bool(header)
+    return f"{path} has no column '{name}'.{hint} Add it, or name yours in 'data.columns.{role}'."
 
 
 def is_manifest(path: Path, header: Sequence[str], settings: Mapping[str, Any]) -> bool:

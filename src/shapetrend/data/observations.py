@@ -73,6 +73,11 @@ def open_observations(path: Path, settings: Mapping[str, Any], space: str | None
         if "subjects" in settings and not specimens.namings:
             findings.warnings.append(f"{path.name} has no distinct names, so its specimens are named 1, 2, ...")
         elif space and "subjects" not in settings and "time" not in found.labels.roles:
+            if len(specimens.points) == 1:
+                raise InputError(
+                    f"{path} holds one observation and no time. List such files in a manifest, a table with the "
+                    "columns subject, time and file, and give that instead."
+                )
             raise InputError(
                 f"{path} does not say whose its specimens {some(specimens.names, 3)} are, or when they were "
                 "measured. Set 'data.subjects' to a table with the columns specimen, subject and time."

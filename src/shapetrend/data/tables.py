@@ -28,11 +28,12 @@ def read_table(
     expected: Collection[str] = (),
 ) -> "pd.DataFrame":
     """Trimmed text, indexed by the file's row number. `expected` names help to find the header."""
+    import numpy as np
     import pandas as pd
 
     path, findings = Path(path), findings or Findings()
     header, rest = open_table(path, settings or {}, findings, expected)
-    rows = dict(rest)
+    rows = {number: tuple(cells) for number, cells in rest}  # the garbage collector would rescan lists
     if _has_row_names(header, rows.values()):
         header = ["", *header]
     width = len(header)
@@ -43,9 +44,9 @@ def read_table(
         )
     if short := [number for number, cells in rows.items() if len(cells) < width and any(header[len(cells) :])]:
         findings.warnings.append(f"{path.name}, row {some(short)}: too few cells; the last were read as empty.")
-    blank = [""] * width
+    blank = ("",) * width
     body = [cells if len(cells) == width else (cells + blank)[:width] for cells in rows.values()]
-    table = pd.DataFrame(body, index=list(rows), columns=range(width), dtype=object)
+    table = pd.DataFrame(np.array(body, dtype=object).reshape(-1, width), index=list(rows), dtype=object)
     used = [place for place, name in enumerate(header) if name or (table[place] != "").any()]
     return table[used].set_axis([header[place] or f"column {place + 1}" for place in used], axis="columns")
 
@@ -127,12 +128,13 @@ def _header_place(top: list[list[str]], expected: set[str]) -> int:
     full = [place for place, count in enumerate(filled) if 2 * count > max(filled)]
 
     def known(place: int) -> int:
-        return max(1, len(expected.intersection(map(plain, top[place]))))  # one could be chance
+        words = {plain(cell) for cell in top[place] if cell[:1].isalpha()}
+        return max(1, len(expected & words))  # one could be chance
 
     return max(full, key=known) if expected else full[0]
 
 
-def _has_row_names(header: list[str], rows: Collection[list[str]]) -> bool:
+def _has_row_names(header: list[str], rows: Collection[tuple[str, ...]]) -> bool:
     """R's write.table gives the column of row names no header."""
     return (
         all(len(cells) == len(header) + 1 for cells in rows)

@@ -68,8 +68,13 @@ def _guess_dates(column: Column, cells: np.ndarray, codes: np.ndarray, findings:
     days = np.array([_days(cell, None) for cell in cells])
     others = np.flatnonzero(np.isnan(days))
     spelled = [_separate(cell) for cell in cells[others]]
-    readings = {order: np.array([_days(text, order + clock) for text, clock in spelled]) for order in _ORDERS}
-    best, *rest = sorted(_ORDERS, key=lambda order: np.isnan(readings[order]).sum())
+    # An order that fits none of a few cells need not be tried on thousands.
+    probes = spelled[:: max(1, len(spelled) // 20)]
+    orders = [order for order in _ORDERS if not all(np.isnan(_days(text, order + clock)) for text, clock in probes)]
+    if not orders:
+        return days
+    readings = {order: np.array([_days(text, order + clock) for text, clock in spelled]) for order in orders}
+    best, *rest = sorted(orders, key=lambda order: np.isnan(readings[order]).sum())
     days[others] = readings[best]
     for rival in rest:
         differ = np.abs(readings[rival] - readings[best]) > 0
@@ -77,7 +82,7 @@ def _guess_dates(column: Column, cells: np.ndarray, codes: np.ndarray, findings:
             cell = cells[others[differ][0]]
             marks = re.findall(r"[/.\- ]+", cell)[0]
             one, other = (f"'data.date_format: \"{order.replace(' ', marks)}\"'" for order in (best, rival))
-            remedy = f"This date is ambiguous: the order of day and month is unclear. Set {one} or {other}."
+            remedy = f"This date is ambiguous: its parts can be read in two orders. Set {one} or {other}."
             findings.problems += column.faults(np.isin(codes, others[differ]), remedy)
             break
     return days
