@@ -1,17 +1,19 @@
-"""The figures of the calibration studies. Each takes its study's table. Bars and bands are 99% intervals."""
+"""The figures of the calibration studies. Each takes its study's table. Rates come with 99% intervals."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.patches import Patch
+from matplotlib.ticker import NullLocator, PercentFormatter, StrMethodFormatter
 
 from shapetrend.plots import style
-from shapetrend.plots.surface import draw_surface
+from shapetrend.plots.surface import BONE, draw_surface
 
 FORM_COLOURS = {"ridge": style.BLUE, "pinv": style.ORANGE}
 RULE_COLOURS = {
@@ -20,7 +22,7 @@ RULE_COLOURS = {
     "group mean": style.BLUE,
     "own geodesic": style.ORANGE,
 }
-_REJECTED = "Cohorts in which the test rejects"
+_REJECTED = "Rejection rate"
 _POPULATIONS = {"m2": "Sphere, M² distribution", "sasaki": "Sphere, Sasaki distribution", "stand-in": "Stand-in, HD"}
 
 
@@ -47,7 +49,7 @@ def level(table: pd.DataFrame, alpha: float) -> Figure:
 def power(table: pd.DataFrame, alpha: float) -> Figure:
     """The rejection rates of Hotelling's test against the size of each planted difference."""
     figure = Figure((style.WIDTH, 2.9))
-    titles = {"ridge": "A local bump on the condyle's rim", "widening": "A smooth widening of the condyles"}
+    titles = {"ridge": "A local difference on the condyle's rim", "widening": "A smooth widening of the condyles"}
     axes = dict(zip(titles, figure.subplots(1, 2, sharey=True), strict=True))
     for (displacement, form, method), rows in table.groupby(["displacement", "covariance", "method"], sort=False):
         ax, colour, rows = axes[displacement], FORM_COLOURS[form], rows.sort_values("effect")
@@ -70,7 +72,7 @@ def recovery(table: pd.DataFrame) -> Figure:
     sizes = np.sort(table["subjects"].unique())
     axes = figure.subplots(1, 2, sharey=True)
     for ax, (aspect, rows) in zip(axes, table.sort_values("subjects").groupby("aspect"), strict=True):
-        guide = np.mean(rows["error"] * np.sqrt(rows["subjects"])) / np.sqrt(sizes)
+        guide = 0.75 * np.mean(rows["error"] * np.sqrt(rows["subjects"])) / np.sqrt(sizes)  # clear of the data
         for group, colour in zip(table["group"].unique(), style.PALETTE, strict=False):
             ax.loglog("subjects", "error", "o-", data=rows[rows["group"] == group], color=colour, ms=3.5, label=group)
         ax.plot(sizes, guide, color=style.GREY, linestyle="--", linewidth=0.8, label="∝ 1 / √n", zorder=1)
@@ -78,7 +80,7 @@ def recovery(table: pd.DataFrame) -> Figure:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axis.set_minor_locator(NullLocator())
-    axes[0].set(ylabel="Error (mm, root mean square)", yticks=[0.02, 0.05, 0.1, 0.2, 0.5])
+    axes[0].set(ylabel="Error (mm, RMS)", yticks=[0.02, 0.05, 0.1, 0.2, 0.5])
     axes[1].legend()
     return style.mark_synthetic(figure)
 
@@ -100,7 +102,7 @@ def maps(table: pd.DataFrame, alpha: float) -> Figure:
     _dots(left, null, null["aspect"], alpha)
     _dots(right, planted, planted["group"] + ", " + planted["aspect"])
     left.set(title="HH against HH", xlabel="Cohorts in which any vertex rejects", xlim=(0, None))
-    right.set(title="HH against a diseased group", xlabel="Cohorts with the peak in the planted region", xlim=(0, 1.03))
+    right.set(title="HH against a diseased group", xlabel="Cohorts with the peak on the ridge", xlim=(0, 1.03))
     return style.mark_synthetic(figure)
 
 
@@ -108,16 +110,21 @@ def maps(table: pd.DataFrame, alpha: float) -> Figure:
 def map_example(example: xr.Dataset) -> Figure:
     """The planted difference in change beside one cohort's map of it, seen from the medial side, below and behind."""
     figure = Figure((style.WIDTH, 3.0))
-    points, faces = example["points"].to_numpy(), example["faces"].to_numpy()
-    panels = {
-        "Planted change (mm)": example["planted"],
-        "F of the change": example["statistic"],
-        "F where significant": example["statistic"].where(example["significant"], 0),
-    }
-    for ax, (label, values) in zip(figure.subplots(1, 3), panels.items(), strict=True):
-        norm = Normalize(0, float(values.max()) or 1)
-        mesh = draw_surface(ax, points, faces, values.to_numpy(), view=(40, -30), cmap=style.HEAT, norm=norm)
-        figure.colorbar(mesh, ax=ax, location="bottom", shrink=0.7, aspect=18, label=label)
+    surface, view = (example["points"].to_numpy(), example["faces"].to_numpy()), (40, -30)
+    *axes, last = figure.subplots(1, 3)
+    for ax, name, title in zip(axes, ("planted", "statistic"), ("Planted change (mm)", "F of the change"), strict=True):
+        values = example[name].to_numpy()
+        mesh = draw_surface(ax, *surface, values, view=view, cmap=style.HEAT, norm=Normalize(0, values.max()))
+        figure.colorbar(mesh, ax=ax, location="bottom", shrink=0.7, aspect=18)
+        ax.set_title(title, loc="center")
+    two_colours = ListedColormap([BONE, style.BLUE])
+    mesh = draw_surface(
+        last, *surface, example["significant"].to_numpy(), view=view, cmap=two_colours, norm=Normalize(0, 1)
+    )
+    figure.colorbar(mesh, ax=last, location="bottom", shrink=0.7, aspect=18).set_ticks(
+        [0.25, 0.75], labels=["no", "yes"]
+    )
+    last.set_title("Significant", loc="center")
     return style.mark_synthetic(figure)
 
 
@@ -145,16 +152,14 @@ def prediction(table: pd.DataFrame) -> Figure:
     """Each rule's error against the number of visits that it knows."""
     figure = Figure((style.WIDTH, 2.9))
     titles = {"rats": "Real rats, one left out", "simulated rats": "Synthetic rats", "stand-in": "Synthetic femurs"}
-    axes = dict(zip(titles, figure.subplots(1, 3), strict=True))
-    for (source, rule), rows in table.sort_values("visits", kind="stable").groupby(["source", "rule"], sort=False):
-        axes[source].semilogy(rows["visits"], rows["error"], "o-", color=RULE_COLOURS[rule], ms=3.5, label=rule)
-    for source, ax in axes.items():
-        ax.set(title=titles[source], xlabel="Visits known", xticks=table["visits"].unique())
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        ax.yaxis.set_minor_locator(NullLocator())
-    axes["rats"].set_ylabel("Shape distance to the later visits")
-    figure.legend(*axes["rats"].get_legend_handles_labels(), loc="outside lower center", ncols=len(RULE_COLOURS))
+    axes = figure.subplots(1, 3)
+    for ax, (source, title) in zip(axes, titles.items(), strict=True):
+        rows = table[table["source"] == source]
+        sns.barplot(rows, x="visits", y="error", hue="rule", palette=RULE_COLOURS, saturation=1, legend=False, ax=ax)
+        ax.set(title=title, xlabel="Visits known", ylabel=None)
+    axes[0].set_ylabel("Error (shape distance)")
+    keys = [Patch(color=colour, label=rule) for rule, colour in RULE_COLOURS.items()]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure
 
 
