@@ -10,6 +10,10 @@ Array = NDArray[np.floating]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+# glibc maps each large temporary afresh, page by page, until it has seen a larger block freed. Showing it one,
+# which is never touched, saves a third of the solvers' time.
+np.empty(31 * 2**20, np.uint8)
+
 
 def inner(a: Array, b: Array) -> Array:
     """Frobenius inner product: (..., k, m), (..., k, m) -> (...)."""

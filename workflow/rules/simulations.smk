@@ -30,7 +30,7 @@ rule simulation_tables:
     output:
         draws=out("simulations/draws.nc"),
         examples=out("simulations/examples.nc"),
-        errors=report(out("simulations/errors.csv"), category="Simulations"),
+        errors=report(out("simulations/errors.csv"), caption="../report/errors.rst", category="Simulations"),
         by_size=out("simulations/by_size.csv"),
         paths=out("simulations/paths.csv"),
         timings=out("simulations/timings.csv"),
@@ -54,7 +54,7 @@ rule simulation_report:
     input:
         rules.simulation_tables.output,
     output:
-        page=report(out("simulations/report.html"), category="Simulations"),
+        page=report(out("simulations/report.html"), caption="../report/simulations.rst", category="Simulations"),
         notebook=out("simulations/report.ipynb"),
         figures=report(
             directory(out("simulations/figures")),

@@ -7,7 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,10 +29,11 @@ def unguard(cell: Any) -> Any:
     return cell[1:] if isinstance(cell, str) and cell.startswith("'") and guard(cell[1:]) == cell else cell
 
 
-def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
+def write_csv(frame: "pd.DataFrame", target: str | Path | TextIO) -> None:
     """Write the columns, without the index, as UTF-8 with every digit and no live formula."""
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    _map_text(frame, guard).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    if isinstance(target, str | Path):
+        Path(target).parent.mkdir(parents=True, exist_ok=True)
+    _map_text(frame, guard).to_csv(target, index=False, encoding="utf-8", lineterminator="\n")
 
 
 def read_csv(path: str | Path, text: Iterable[str] = ()) -> "pd.DataFrame":

@@ -93,7 +93,7 @@ class Timeline:
         if self.scale == "visit" and not self.visits[0] <= times.min() <= times.max() <= self.visits[-1]:
             first, last = map(self.label, (self.visits[0], self.visits[-1]))
             raise InputError(
-                f"'{key}' lies outside the visits, where 'time.scale: visit' has no rank. Stay within {first} to {last}."
+                f"'{key}' lies outside the visits, where 'time.scale: visit' has no rank. Use {first} to {last}."
             )
         return times
 
@@ -102,6 +102,15 @@ class Timeline:
         if self.dates and not self.from_first_visit and self.window is not None:
             return format_date(elapsed)
         return f"{elapsed:.10g}"
+
+    def ticks(self) -> Array:
+        """The ends of the window and a round time near its middle, to label an axis."""
+        start, middle, end = self.from_unit(np.array([0, 0.5, 1]))
+        if self.scale == "visit" and self.window:
+            middle = min(self.visits, key=lambda visit: abs(visit - middle))
+        else:
+            middle = round(middle, 1 - int(np.floor(np.log10(end - start))))
+        return np.unique([start, middle, end])
 
     @property
     def meaning(self) -> str:

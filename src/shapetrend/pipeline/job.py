@@ -1,4 +1,4 @@
-"""The frame of every workflow script: a log, the thread limit, and errors without a traceback."""
+"""The frame of every workflow script: a log, and errors without a traceback. Snakemake limits BLAS's threads."""
 
 import contextlib
 import sys
@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from shapetrend.errors import ShapetrendError
@@ -28,7 +27,7 @@ def job(snakemake: Any) -> Iterator[Any]:
     started = time.perf_counter()
     with log.open("w", encoding="utf-8") as stream:
         try:
-            with contextlib.redirect_stderr(stream), threadpool_limits(snakemake.threads):
+            with contextlib.redirect_stderr(stream):
                 yield snakemake.params
         except Exception as error:
             traceback.print_exc(file=stream)

@@ -29,17 +29,20 @@ class Globe:
         rounded = MaxNLocator(5, steps=[1, 2, 3, 6, 10]).tick_values(0, np.ptp(box, axis=1).max())
         step, reach = min(rounded[1], 30), min(1.5 * np.abs(box).max(), 180)
         wide = min(reach / max(np.cos(np.radians(min(abs(self._latitude) + reach, 90))), 1e-9), 180)
-        latitudes = np.clip(self._latitude + np.linspace(-reach, reach, 400), -90, 90)
-        longitudes = self._longitude + np.linspace(-wide, wide, 400)
+        latitudes = np.clip(self._latitude + np.linspace(-reach, reach, 2000), -90, 90)
+        longitudes = self._longitude + np.linspace(-wide, wide, 2000)
         parallels = {value: self._line(value, longitudes) for value in _multiples(latitudes, step)}
         apart = max(step, 30 * (wide > 12 * step))  # meridians crowd near a pole
         meridians = {(value + 180) % 360 - 180: self._line(latitudes, value) for value in _multiples(longitudes, apart)}
         for axis, lines, ticks, signs in ((0, parallels, ax.set_yticks, "SN"), (1, meridians, ax.set_xticks, "WE")):
-            labels = {}
+            labels: dict[float, str] = {}
+            low, high = box[1 - axis]
             for value, line in lines.items():
                 ax.plot(*line.T, color="#dddddd", linewidth=0.5, zorder=0)
-                for at in line[:-1][np.diff(np.sign(line[:, axis] - box[axis, 0])) != 0, 1 - axis][:1]:
-                    labels[at] = f"{abs(value):.6g}°{signs[int(value > 0)] if value % 180 else ''}"
+                outside = line[:, axis] - box[axis, 0]
+                for at in line[:-1][outside[:-1] * outside[1:] < 0, 1 - axis]:
+                    if low < at < high and all(abs(at - other) > 0.07 * (high - low) for other in labels):
+                        labels[at] = f"{abs(value):.6g}°{signs[int(value > 0)] if value % 180 else ''}"
             ticks(list(labels), list(labels.values()))
         ax.set(xlim=box[0], ylim=box[1])
         ax.tick_params(length=0, labelsize=7)

@@ -16,6 +16,7 @@ from shapetrend.study.labels import timeline_of
 
 ASPECT_NAMES = {"joint": "Whole trend", "baseline": "Baseline", "change": "Change"}
 LEVEL = 0.05
+_SCALES = {"linear": "", "log": " (log scale)", "visit": " (by visit)"}
 
 
 def clearest_pairs(tests: xr.Dataset, most: int = 3) -> xr.Dataset:
@@ -88,8 +89,7 @@ def confidence_bands(scene: Scene, bands: xr.Dataset) -> Figure:
     centres, widths = (shown[name].values * unit(scene.trends) for name in ("centre", "half_width"))
     places = _telling_coordinates(np.ptp(centres, axis=(0, 1)), centres[0, 0])
     figure, axes = panels(len(places), 0.85, columns=3)
-    ticks = timeline.from_unit(np.array([0, 0.5, 1]))
-    ticks[1] = ticks[1] if timeline.dates and timeline.meaning == "Date" else float(f"{ticks[1]:.4g}")
+    ticks = timeline.ticks()
     for ax, (landmark, axis) in zip(axes, places, strict=True):
         for group, centre, width in zip(groups, centres[..., landmark, axis], widths[..., landmark, axis], strict=True):
             ax.fill_between(
@@ -97,7 +97,7 @@ def confidence_bands(scene: Scene, bands: xr.Dataset) -> Figure:
             )
             ax.plot(unit_times, centre, color=scene.colours[group])
         name = "" if scene.on_sphere else f"Landmark {short(scene.landmarks[landmark], 14)}, "
-        ax.set(title=f"{name}{bands['axis'].values[axis]}", xlabel=timeline.meaning)
+        ax.set(title=f"{name}{bands['axis'].values[axis]}", xlabel=timeline.meaning + _SCALES[timeline.scale])
         ax.set_xticks(timeline.to_unit(ticks), [timeline.label(tick)[:10] for tick in ticks])
     axes[0].set_ylabel("Coordinate")
     if len(scene.groups) > 1:

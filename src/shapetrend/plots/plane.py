@@ -1,6 +1,7 @@
 """Trends in the plane of the first two principal components."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -34,13 +35,15 @@ class Plane:
         rows = self.scene.trends["row"].values
         return TangentPCA.fit(self.scene.manifold, read_rows(self._data, rows[evenly(len(rows), MOST_SHAPES)]))
 
-    def arrow(self, ax: Axes, trend: Array, **look: object) -> None:
+    def arrow(self, ax: Axes, trend: Array, **look: Any) -> None:
         """A trend from a dot at its start to an arrowhead at its end."""
-        curve = self.pca.scores(self.scene.manifold.sample(trend, self.steps))
-        ax.plot(*curve.T, marker="o", markevery=[0], markersize=4, solid_capstyle="butt", zorder=3, **look)
-        head = {"arrowstyle": "-|>", "color": look["color"], "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
-        if look.get("linestyle") is None:
-            ax.annotate("", curve[-1], curve[-2], arrowprops=head | {"mutation_scale": 16, "shrinkB": -5}, zorder=3)
+        curve = self.pca.scores(self.scene.manifold.sample(trend, np.r_[0.96 * self.steps, 1]))
+        ax.update_datalim(curve)
+        ax.plot(*curve[:-1].T, solid_capstyle="butt", zorder=3, **look)
+        if "linestyle" not in look:
+            ax.plot(*curve[0], "o", color=look["color"], markersize=6, markeredgecolor="white", zorder=4)
+            head = {"arrowstyle": "-|>", "facecolor": look["color"], "linewidth": 0, "mutation_scale": 22}
+            ax.annotate("", curve[-1], curve[-2], arrowprops=head | {"shrinkA": 0, "shrinkB": 0}, zorder=4)
 
     def label(self, ax: Axes) -> None:
         shares = np.append(self.pca.variances, 0)[:2] / max(self.pca.variances.sum(), 1e-300)

@@ -1,6 +1,7 @@
 """Figures that show the shapes themselves."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -32,13 +33,9 @@ def landmarks(scene: Scene) -> Figure:
             continue
         points = scene.flat(scene.shape, view)
         ax.scatter(*points.T, 3 if scene.dense else 24, style.BLUE, linewidths=0)
-        outward = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
-        for name, point, away in zip([] if scene.dense else scene.landmarks, points, outward, strict=False):
-            size = 10 if len(points) <= 25 else 6
-            ax.annotate(
-                short(name, 12), point, size * away, textcoords="offset points", ha="center", va="center", size=size
-            )
-        ax.margins(0.1)
+        if not scene.dense:
+            _name_points(ax, points, scene.landmarks, scene.trends["edges"].values if "edges" in scene.trends else None)
+        ax.margins(0.06)
         scene.backdrop(ax, view=view, color=style.GREY, linewidth=1.2)
     return scene.finish(figure)
 
@@ -83,7 +80,8 @@ def mean_trends(scene: Scene, means: xr.Dataset) -> Figure:
         for trend, look in strokes:
             curve = scene.flat(scene.manifold.sample(trend, ALONG))[:, some]
             _curves(ax, curve[None], zorder=3, **look)
-            ax.scatter(*curve[-1].T, 14, color=look["color"], linewidths=0, zorder=3)
+            if "linestyle" not in look:
+                ax.scatter(*curve[-1].T, 22, color=look["color"], edgecolors="white", linewidths=0.5, zorder=4)
 
     figure = _with_zoom(scene, paint)
     stroke_legend(figure, scene, strokes)
@@ -95,7 +93,11 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
     """Each group's change over the window, under the first metric: as outlines, or as colour on a dense shape."""
     ends = means["endpoints"].isel(metric=0).sel(group=scene.groups).values
     views = range(len(scene.views) if len(ends) <= 4 else 1)
-    figure, axes = panels(len(ends) * len(views), scene.aspect(), len(ends) if len(views) > 1 else 4 + (len(ends) > 12))
+    if len(views) > 1:
+        heights = [scene.aspect(view) for view in views]
+        figure, axes = panels(len(ends) * len(views), 0.88 * np.mean(heights), len(ends), height_ratios=heights)
+    else:
+        figure, axes = panels(len(ends), scene.aspect(), columns=4 if len(ends) <= 12 else 5)
     moved = np.linalg.norm(scene.manifold.log(ends[:, 0], ends[:, 1]), axis=-1) * unit(scene.trends)
     norm = Normalize(0, max(moved.max(), 1e-12))
     for ax, (view, index) in zip(axes, np.ndindex(len(views), len(ends)), strict=True):
@@ -120,6 +122,26 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
     return scene.finish(figure)
 
 
+def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | None) -> None:
+    """Put each name in the freest place around its point, with a pointer where that is further off."""
+    reach, size = 0.045 * np.ptp(points, axis=0).max(), 9 if len(points) <= 25 else 6
+    turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    around = np.concatenate([far * reach * np.stack([np.cos(turns), np.sin(turns)], axis=1) for far in (1, 2, 3)])
+    taken = points if edges is None else np.concatenate([points, *np.linspace(*points[edges.T], 30)])
+    for name, point in zip(names, points, strict=True):
+        room = np.linalg.norm(point + around[:, None] - taken, axis=-1).min(axis=1)
+        # Any place with enough room will do: the nearest, and among those the one that points outwards.
+        best = np.argmax(
+            np.minimum(room / reach, 0.95) - 0.1 * np.repeat([1, 2, 3], 24) + 1e-3 * around @ point / reach
+        )
+        pointer = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "shrinkA": 0} if best >= 24 else None
+        ax.annotate(
+            short(name, 12), point, point + around[best], ha="center", va="center", size=size, arrowprops=pointer
+        )
+        taken = np.concatenate([taken, [point + around[best]]])
+    ax.update_datalim(taken)
+
+
 def _with_zoom(scene: Scene, paint: Painter) -> Figure:
     if scene.on_sphere:
         figure = Figure((style.WIDTH, style.WIDTH * min(scene.aspect(), 0.8) + 0.3))
@@ -141,7 +163,7 @@ def _with_zoom(scene: Scene, paint: Painter) -> Figure:
     return figure
 
 
-def _curves(ax: Axes, curves: Array, **look: object) -> None:
+def _curves(ax: Axes, curves: Array, **look: Any) -> None:
     """(trend, step, landmark, 2): a line for each trend and landmark."""
     ax.add_collection(LineCollection(list(curves.swapaxes(1, 2).reshape(-1, curves.shape[1], 2)), **look))
 

@@ -80,6 +80,25 @@ def error_measures(errors: pd.DataFrame) -> Figure:
 
 
 @style.styled
+def model(examples: xr.Dataset) -> Figure:
+    """The two stages of the model: a geodesic for each subject, then the mean of those."""
+    figure, (first, second) = _two_spheres()
+    observed, fitted = examples["observed"].to_numpy(), examples["fitted"]
+    residuals = np.stack([observed, fitted.sel(time=examples["visit"]).to_numpy()], axis=-2).reshape(-1, 2, 3)
+    first.plot(*_seen(observed.reshape(-1, 3)).T, "o", color=style.BLUE, markersize=4, label="Visits")
+    _draw(first, residuals, color=style.BLUE, linewidth=0.7, label="Residuals")
+    for ax, title in ((first, "1. A geodesic for each subject"), (second, "2. The mean of the geodesics")):
+        _draw(ax, fitted, color=style.VERMILION, linewidth=1.5, label="Subjects' trends")
+        ax.set_title(title, loc="center")
+    mean = examples["fitted_mean"].to_numpy()
+    gaps = np.linspace(*np.broadcast_arrays(mean[::5], fitted[:, ::5]), 12, axis=-2).reshape(-1, 12, 3)
+    gaps /= np.linalg.norm(gaps, axis=-1, keepdims=True)
+    _draw(second, gaps, color=style.GREY, linewidth=0.6, linestyle=":", label="Distances at equal times", zorder=1)
+    _draw(second, [mean], color=style.GREEN, linewidth=2.6, label="L² mean")
+    return _with_one_legend(figure)
+
+
+@style.styled
 def shortest_paths(examples: xr.Dataset) -> Figure:
     """Each metric's shortest path between two geodesics, over the point-wise construction."""
     figure, axes = _two_spheres()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.schema import Settings
-from shapetrend.study.labels import timeline_of
+from shapetrend.study.labels import kind_of, timeline_of
 from shapetrend.study.results import Results
 
 PAPER = "Nava-Yazdani, Hege and von Tycowicz, “A Hierarchical Geodesic Model for Longitudinal Analysis on Manifolds”"
@@ -21,14 +21,8 @@ def counted(count: int, noun: str) -> str:
 def overview(summary: Settings, results: Results) -> str:
     """The first paragraph of a report."""
     counts, tests = summary["counts"], results.tests
-    kind = (
-        f"{counts['landmarks']:,} {'vertices' if 'faces' in results.trends else 'landmarks'} in {counts['dimensions']}D"
-    )
-    text = (
-        f"{counted(counts['subjects'], 'subject')} in {counted(counts['groups'], 'group')}, with "
-        f"{counted(counts['observations'], 'observation')} "
-        f"{'on the sphere' if summary['settings']['space'] == 'sphere' else 'of ' + kind}."
-    )
+    subjects, groups, observations = (counted(counts[f"{n}s"], n) for n in ("subject", "group", "observation"))
+    text = f"{subjects} in {groups}, with {observations} {kind_of(results.trends)}."
     if summary["pooled_r2"] is not None and (r2 := results.trends["r2"].dropna("subject")).size:
         text += (
             f" A subject's own geodesic explains a median {float(r2.median()):.0%} of its variation; one geodesic "
@@ -36,7 +30,7 @@ def overview(summary: Settings, results: Results) -> str:
         )
     if tests is not None:
         p = tests["p_holm"].isel(metric=0, aspect=0, covariance=0)
-        text += f" Pairs of groups that differ at the 5% level after Holm's correction: {int((p <= 0.05).sum())} of {p.size}."
+        text += f" Pairs of groups that differ (Holm's p ≤ 0.05): {int((p <= 0.05).sum())} of {p.size}."
     return text
 
 
@@ -52,7 +46,7 @@ def _estimation(settings: Settings, results: Results) -> Iterator[str]:
     timeline, l2 = timeline_of(results.trends), settings["l2"]
     yield f"The analysis follows {PAPER}."
     if settings["space"] == "kendall":
-        yield "Position, size and rotation were removed, so that each observation is a point of Kendall's shape space."
+        yield "Without position, size and rotation, each observation is a point of Kendall's shape space."
     else:
         yield f"Each observation is a point of the {settings['space']}."
     origin = "counted from each subject's first visit and " if timeline.from_first_visit else ""
@@ -72,9 +66,10 @@ def _inference(settings: Settings, results: Results) -> Iterator[str]:
         )
     if results.tests is not None:
         test = settings["test"]
+        forms = " and also ".join(_FORMS[form] for form in test["covariance"])
         yield (
             f"Groups of {test['min_group']} or more subjects were compared in pairs by Hotelling's t² under "
-            f"{_metrics(test['metrics'])}, with covariances {' and also '.join(_FORMS[f] for f in test['covariance'])}. "
+            f"{_metrics(test['metrics'])}, with covariances {forms}. "
             f"The p-values come from {test['permutations']:,} permutations, {_METHODS[test['method']]}, and were "
             "corrected over the pairs by Holm's method."
         )

@@ -9,16 +9,18 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
+from shapetrend.inference.permutation import generator
 from shapetrend.simulation.random_geodesics import SPHERE, on_sphere, true_geodesic
 from shapetrend.simulation.sphere_studies import Batch
-from shapetrend.trends import METRICS, TrendMetric
+from shapetrend.trends import METRICS, L2Metric, TrendMetric, fit_geodesics
 
 TIMES = np.linspace(0, 1, 41)
+VISITS = TIMES[::10]
 TIMED_DRAWS = 5
 
 
 def examples(settings: Mapping[str, Any], seed: int) -> xr.Dataset:
-    """Curves (..., time, axis) for the two qualitative figures. The sample is the first study's first draw."""
+    """Curves (..., time, axis) for the qualitative figures. The sample is the first study's first draw."""
     metrics = _metrics(settings)
     first, last = on_sphere(np.reshape(settings["path"]["between"], (2, 2, 2)))
     steps = settings["path"]["steps"]
@@ -27,6 +29,9 @@ def examples(settings: Mapping[str, Any], seed: int) -> xr.Dataset:
     pointwise = SPHERE.geodesic(SPHERE.sample(first, TIMES), SPHERE.sample(last, TIMES), shares)
     squares = SPHERE.distance(paths, pointwise) ** 2
     sample = _first_samples(settings, seed, 1)[0]
+
+    observed = _visits(seed)
+    fitted = fit_geodesics(SPHERE, observed, VISITS).endpoints
 
     def curves(points: Array, *dimensions: str) -> tuple[tuple[str, ...], Array]:
         return (*dimensions, "time", "axis"), points[..., 0, :]
@@ -39,8 +44,11 @@ def examples(settings: Mapping[str, Any], seed: int) -> xr.Dataset:
             "truth": curves(SPHERE.sample(true_geodesic(settings["length"]), TIMES)),
             "sample": curves(SPHERE.sample(sample, TIMES), "geodesic"),
             "mean": curves(SPHERE.sample(np.stack([metric.mean(sample) for metric in metrics]), TIMES), "metric"),
+            "observed": (("subject", "visit", "axis"), observed[..., 0, :]),
+            "fitted": curves(SPHERE.sample(fitted, TIMES), "subject"),
+            "fitted_mean": curves(SPHERE.sample(L2Metric(SPHERE).mean(fitted), TIMES)),
         },
-        {"metric": list(METRICS), "time": TIMES, "axis": list("xyz")},
+        {"metric": list(METRICS), "time": TIMES, "visit": VISITS, "axis": list("xyz")},
     )
 
 
@@ -60,6 +68,14 @@ def timing_table(settings: Mapping[str, Any], seed: int) -> pd.DataFrame:
     samples = _first_samples(settings, seed, TIMED_DRAWS)
     medians = [np.median([seconds(metric, sample) for sample in samples]) for metric in _metrics(settings)]
     return pd.DataFrame({"metric": list(METRICS), "seconds": medians})
+
+
+def _visits(seed: int) -> Array:
+    """Noisy visits (subject, visit, 1, 3) along three geodesics that lie apart, for the picture of the model."""
+    along = SPHERE.sample(
+        on_sphere(np.array([[[38, -58], [48, 52]], [[-2, -48], [24, 46]], [[-24, -34], [-18, 40]]])), VISITS
+    )
+    return SPHERE.exp(along, SPHERE.horizontal(along, generator(seed, "model").normal(0, 0.07, along.shape)))
 
 
 def _metrics(settings: Mapping[str, Any]) -> list[TrendMetric]:

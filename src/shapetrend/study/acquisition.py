@@ -38,7 +38,9 @@ def acquire(data: Settings, seed: int, folder: Path, stand_in: Path | None = Non
         from shapetrend.data.oai import acquire_oai
         from shapetrend.simulation.stand_in import stand_in_paths
 
-        acquire_oai(data["oai"] | (stand_in_paths(stand_in) if stand_in else {}), seed, folder)
+        acquire_oai(
+            data["oai"] | (stand_in_paths(stand_in) if stand_in else {}), seed, folder, synthetic=bool(stand_in)
+        )
 
 
 def read_anywhere(study: Settings, seed: int) -> "xr.Dataset":

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from shapetrend.errors import InputError, some
@@ -11,7 +9,7 @@ from shapetrend.schema import Settings
 from shapetrend.study.acquisition import read_anywhere
 from shapetrend.study.comparisons import plan
 from shapetrend.study.design import Design
-from shapetrend.study.labels import group_sizes, warnings_of
+from shapetrend.study.labels import group_sizes, kind_of, warnings_of
 from shapetrend.study.series import Series
 from shapetrend.study.subjects import subject_labels
 
@@ -53,9 +51,8 @@ def _describe(data: xr.Dataset, settings: Settings) -> Iterator[str]:
     series = Series.of(data, settings["time"])
     subjects, timeline = subject_labels(data, series), series.timeline
     sizes, visits = group_sizes(subjects), series.visits
-    kind = f"{data.sizes['landmark']:,} {'vertices' if 'faces' in data else 'landmarks'} in {data.sizes['axis']}D"
-    yield f"{data.sizes['observation']:,} observations {'on the sphere' if settings['space'] == 'sphere' else 'of ' + kind}"
-    yield f"{len(visits):,} subjects, with {' to '.join(map(str, pd.unique(np.array([visits.min(), visits.max()]))))} visits"
+    yield f"{data.sizes['observation']:,} observations {kind_of(data)}"
+    yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
     yield f"{timeline.meaning}: " + " to ".join(map(timeline.label, timeline.window or (0, 1)))
     if subjects.sizes["covariate"]:

@@ -72,6 +72,14 @@ def members(trends: xr.Dataset, *groups: str) -> Array:
     return np.concatenate([trends["endpoints"].values[trends["group"].values == group] for group in groups])
 
 
+def kind_of(dataset: xr.Dataset) -> str:
+    """What an observation is, in words that follow "observations"."""
+    if dataset.attrs["space"] == "sphere":
+        return "on the sphere"
+    points = "vertices" if "faces" in dataset else "landmarks"
+    return f"of {dataset.sizes['landmark']:,} {points} in {dataset.sizes['axis']}D"
+
+
 def natural_key(name: str) -> tuple[list[object], str]:
     """Sorts 'g2' before 'g10'."""
     parts = re.split(r"([0-9]{1,30})", name.casefold())
