@@ -4,6 +4,9 @@ seed: 0
 studies:
   rats:
     title: Growth of rat skulls
+    description: >-
+      Vilmann's X-ray measurements of rat braincases at eight ages from 7 to 150 days (Bookstein 1991), from the R
+      package shapes. The paper does not give its time scale: equal spacing of the ages is inferred from its R².
     data:
       source: rats
       outline: true
@@ -18,6 +21,9 @@ studies:
 
   femur:
     title: Distal femurs in osteoarthritis
+    description: >-
+      Knees over eight years, by Kellgren-Lawrence grade: healthy throughout (HH), from healthy to diseased (HD), and
+      diseased throughout (DD).
     data:
       source: synthetic_oai  # the paper's meshes are not public; docs/oai.md shows how to use your own
     time:

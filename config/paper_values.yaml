@@ -20,7 +20,7 @@ claims:
   # A quarter is our reading of "slightly".
   - {quantity: other_measures, paper: slight, below: 0.25, inferred: true}
   - {quantity: nearer_path, paper: L² is nearer, inferred: true}
-  - {quantity: running_times, paper: no significant difference}
+  - {quantity: running_times, paper: alike}
 
   - {claim: subjects, study: femur, quantity: count, of: subjects, paper: "66"}
   - {claim: vertices, study: femur, quantity: count, of: landmarks, paper: "8988"}

@@ -17,7 +17,7 @@ from shapetrend.trends import METRICS
 PAPER = ROOT / "config" / "config.yaml"
 _WORK = {"studies", "simulations", "calibration"}
 _RESERVED = {"simulations", "calibration", "logs", "figures", "index.html", "reproduction.csv"}
-_PATHS = (("path",), ("subjects",), ("oai", "tables"), ("stand_in", "template"))
+_PATHS = ("data.path", "data.subjects", "data.oai.tables", "data.stand_in.template", "prediction.visits")
 
 
 def load(path: Path) -> Settings:
@@ -26,7 +26,9 @@ def load(path: Path) -> Settings:
     if _WORK.isdisjoint(given):
         complete("config", given, str(path))
         raise InputError(f"{path}: names no study. Add 'studies:'; 'shapetrend init' writes an example.")
-    return resolve(given, [path])
+    settings = resolve(given, [path])
+    _require_files(settings, path)
+    return settings
 
 
 def resolve(given: Mapping[str, Any], files: Sequence[str | Path]) -> Settings:
@@ -46,9 +48,9 @@ def resolve(given: Mapping[str, Any], files: Sequence[str | Path]) -> Settings:
     for name, study in settings["studies"].items():
         problems += [f"{where}: {text}" for text in _problems(name, study)]
         data = study.get("data", {})
-        for *parents, key in _PATHS:
-            if (block := _lookup(data, parents)) and key in block:
-                block[key] = _anchored(block[key], folder_of("studies", name, "data", *parents, key))
+        for *parents, key in (path.split(".") for path in _PATHS):
+            if (block := _lookup(study, parents)) and key in block:
+                block[key] = _anchored(block[key], folder_of("studies", name, *parents, key))
         if "meshes" in data.get("oai", {}):
             folder = str(folder_of("studies", name, "data", "oai", "meshes"))
             data["oai"]["meshes"] = _anchored(data["oai"]["meshes"], re.sub(r"[{}]", r"\g<0>\g<0>", folder))
@@ -57,6 +59,18 @@ def resolve(given: Mapping[str, Any], files: Sequence[str | Path]) -> Settings:
     if "reproduction" in settings:
         settings["reproduction"] = _anchored(settings["reproduction"], folder_of("reproduction"))
     return settings
+
+
+def _require_files(settings: Settings, where: Path) -> None:
+    """Refuse paths that lead nowhere, which Snakemake would answer with a list of rules."""
+    missing = [
+        f"{where}: 'studies.{name}.{key}' is {path}, which does not exist. Paths start at the config's folder."
+        for name, study in settings["studies"].items()
+        for key in _PATHS
+        if (path := _lookup(study, key.split("."))) and not os.path.exists(path)  # noqa: PTH110 (never raises)
+    ]
+    if missing:
+        raise InputError(*missing)
 
 
 def study_settings(**given: Any) -> Settings:

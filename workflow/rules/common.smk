@@ -4,7 +4,10 @@ from shapetrend.bundle import ROOT
 from shapetrend.config import resolve
 from shapetrend.errors import InputError
 from shapetrend.pipeline.fingerprints import code
+from shapetrend.pipeline.interpreter import keep_callable
 from shapetrend.pipeline.plan import Plan, memory
+
+keep_callable()
 
 try:
     plan = Plan(resolve(config, workflow.configfiles))

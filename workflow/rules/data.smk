@@ -1,7 +1,5 @@
 rule stand_in:
     """Write synthetic grade tables and meshes, as a user of the OAI would have them."""
-    input:
-        plan.template,
     output:
         directory(out("{study}/stand_in")),
     log:
@@ -13,6 +11,7 @@ rule stand_in:
         mem_mb=1000,
     params:
         settings=plan.stand_in_settings,
+        template=plan.template_state,
         seed=SEED,
         code=code("stand_in"),
     script:

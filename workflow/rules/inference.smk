@@ -108,3 +108,28 @@ rule covariates:
         code=code("covariates"),
     script:
         "../scripts/covariates.py"
+
+
+rule predict:
+    """Predict new subjects' shapes from their first visits."""
+    input:
+        data=out("{study}/preshapes.nc"),
+        trends=out("{study}/subject_trends.nc"),
+        means=out("{study}/mean_trends.nc"),
+    output:
+        shapes=out("{study}/prediction.nc"),
+        table=out("{study}/predictions.csv"),
+    log:
+        out("logs/{study}/predict.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(4),
+    params:
+        settings=plan.study("data", "prediction"),
+        visits=plan.new_visits_state,
+        seed=SEED,
+        code=code("predict"),
+    script:
+        "../scripts/predict.py"

@@ -5,7 +5,7 @@ rule summary:
         trends=out("{study}/subject_trends.nc"),
         means=out("{study}/mean_trends.nc"),
         pooled=out("{study}/pooled_fit.nc"),
-        later=plan.optional("bands", "tests", "covariates", "sensitivity"),
+        later=plan.optional("bands", "tests", "covariates", "prediction", "sensitivity"),
     output:
         report(out("{study}/summary.json"), caption="../report/summary.rst", category="{study}"),
     log:
@@ -67,7 +67,7 @@ rule study_report:
     resources:
         mem_mb=2500,
     params:
-        settings=plan.study("title", "figures"),
+        settings=plan.study("title", "description", "figures"),
         code=code("study_report", "study"),
     script:
         "../scripts/study_report.py"

@@ -5,6 +5,9 @@ properties:
   title:
     description: The heading of the report. The default is the study's name.
     type: string
+  description:
+    description: A paragraph under the heading.
+    type: string
   data:
     $ref: data.schema.yaml
   space:
@@ -151,6 +154,25 @@ properties:
         minimum: 1
         maximum: 10000000
         default: 1000
+  prediction:
+    description: Predict new subjects' shapes, as `shapetrend predict` does.
+    type: object
+    additionalProperties: false
+    required: [visits, at]
+    properties:
+      visits:
+        description: A file of their visits, written like the study's data.
+        type: string
+        minLength: 1
+      at:
+        description: The times to predict at, written like the data's, or as ISO dates.
+        type: array
+        items: {type: [number, string]}
+        minItems: 1
+        maxItems: 1000
+      group:
+        description: Their group, if the study has several and the file names none.
+        type: string
   export:
     description: The mean shapes that are written as tables and meshes.
     type: object

@@ -7,6 +7,7 @@ from shapetrend.pipeline.job import job
 from shapetrend.study.acquisition import as_acquired
 
 with job(snakemake) as params:
-    data, warnings = as_acquired(params.settings["data"], Path(snakemake.input[0]))
+    target = Path(snakemake.output[0])
+    data, warnings = as_acquired(params.settings["data"], target.parent / "data")
     attrs = store.stamp(params.settings, params.seed) | {"warnings": json.dumps(warnings)}
-    write_study(data, params.settings["space"], Path(snakemake.output[0]), attrs)
+    write_study(data, params.settings["space"], target, attrs)

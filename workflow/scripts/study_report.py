@@ -5,6 +5,5 @@ from shapetrend.pipeline.notebook import render
 
 with job(snakemake) as params:
     page = Path(snakemake.output.page)
-    title = params.settings.get("title", snakemake.wildcards.study)
-    parameters = {"folder": str(page.parent.absolute()), "title": title, "figures": params.settings["figures"]}
+    parameters = {"folder": str(page.parent.absolute()), "title": snakemake.wildcards.study} | params.settings
     render("study", parameters, page, Path(snakemake.output.notebook))

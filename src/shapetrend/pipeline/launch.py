@@ -9,7 +9,7 @@ from pathlib import Path
 
 from shapetrend import config
 from shapetrend.bundle import ROOT
-from shapetrend.errors import InputError, ShapetrendError
+from shapetrend.errors import ShapetrendError
 from shapetrend.pipeline.job import ERROR_SUFFIX
 from shapetrend.pipeline.lock import hold
 from shapetrend.schema import Settings
@@ -18,7 +18,6 @@ from shapetrend.schema import Settings
 def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra: Sequence[str]) -> int:
     """Build a config, or the paper. With `extra` arguments, Snakemake speaks for itself."""
     settings = config.load(path or config.PAPER)
-    _require_files(settings, path)
     shown = out or Path(settings["out"])
     folder, report = shown.resolve(), report and settings["report"]
     lock, log = hold(folder), folder / "logs" / "snakemake.log"
@@ -30,7 +29,6 @@ def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra:
             status = subprocess.call(
                 _command(path, folder, cores, report, extra),
                 stderr=None if extra else stream,
-                env=os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])},
                 pass_fds=[lock] if os.name == "posix" else [],
             )
     finally:
@@ -60,21 +58,6 @@ def _command(path: Path | None, folder: Path, cores: str, report: bool, extra: S
         *("--workflow-profile", str(ROOT / "profiles" / "default"), "--cores", cores),
         *extra,
     ]
-
-
-def _require_files(settings: Settings, path: Path | None) -> None:
-    """Snakemake would answer a missing input with a list of rules."""
-    missing = [
-        f"{path}: 'studies.{name}.data.{key}' is {file}, which is not a file. Paths start at the config's folder."
-        for name, study in settings["studies"].items()
-        for key, file in (
-            ("path", study["data"].get("path")),
-            ("stand_in.template", study["data"]["stand_in"].get("template")),
-        )
-        if file and not Path(file).is_file()
-    ]
-    if missing:
-        raise InputError(*missing)
 
 
 def _say_where(settings: Settings, folder: Path, report: bool) -> None:

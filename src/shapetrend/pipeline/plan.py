@@ -44,7 +44,7 @@ class Plan:
 
     def numerical(self, wildcards: Any) -> Settings:
         """All of a study's settings but those that change only its report."""
-        return {k: v for k, v in self.studies[wildcards.study].items() if k not in ("title", "figures")}
+        return {k: v for k, v in self.studies[wildcards.study].items() if k not in ("title", "description", "figures")}
 
     def acquisition(self, wildcards: Any) -> Settings:
         data = self.studies[wildcards.study]["data"]
@@ -53,15 +53,21 @@ class Plan:
     def stand_in_settings(self, wildcards: Any) -> Settings:
         return self.studies[wildcards.study]["data"]["stand_in"]
 
-    def template(self, wildcards: Any) -> list[str]:
-        return [path for key, path in self.stand_in_settings(wildcards).items() if key == "template"]
+    def template_state(self, wildcards: Any) -> str:
+        return fingerprints.files(source_files({"path": self.stand_in_settings(wildcards).get("template")}))
 
     def stand_in(self, wildcards: Any) -> list[str]:
         synthetic = self.studies[wildcards.study]["data"].get("source") == "synthetic_oai"
         return [self.out(f"{wildcards.study}/stand_in")] * synthetic
 
-    def raw_data(self, wildcards: Any) -> str:
-        return self.studies[wildcards.study]["data"].get("path") or self.out(f"{wildcards.study}/data")
+    def raw_data(self, wildcards: Any) -> list[str]:
+        """The data as an input, so that another rule can make them. Snakemake would take braces for wildcards."""
+        path = self.studies[wildcards.study]["data"].get("path") or self.out(f"{wildcards.study}/data")
+        return [] if "{" in path else [path]
+
+    def new_visits_state(self, wildcards: Any) -> str:
+        study = self.studies[wildcards.study]
+        return fingerprints.files(source_files(study["data"] | {"path": study["prediction"]["visits"]}))
 
     def source_state(self, wildcards: Any) -> str:
         """A digest of the user's files behind a study."""
@@ -73,7 +79,7 @@ class Plan:
         return fingerprints.files(source_files(data))
 
     def optional(self, *names: str) -> Lookup:
-        """Those of the datasets `bands`, `tests`, `covariates` and `sensitivity` that a study's settings ask for."""
+        """Those of the named datasets that a study's settings ask for."""
 
         def files(wildcards: Any) -> list[str]:
             study = self.studies[wildcards.study]

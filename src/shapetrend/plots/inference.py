@@ -96,7 +96,7 @@ def confidence_bands(scene: Scene, bands: xr.Dataset) -> Figure:
                 unit_times, centre - width, centre + width, color=scene.colours[group], alpha=0.22, linewidth=0
             )
             ax.plot(unit_times, centre, color=scene.colours[group])
-        name = "" if scene.on_sphere else f"Landmark {short(scene.landmarks[landmark], 14)}, "
+        name = "" if scene.on_sphere else f"{scene.noun} {short(scene.landmarks[landmark], 14)}, "
         ax.set(title=f"{name}{bands['axis'].values[axis]}", xlabel=timeline.meaning + _SCALES[timeline.scale])
         ax.set_xticks(timeline.to_unit(ticks), [timeline.label(tick)[:10] for tick in ticks])
     axes[0].set_ylabel("Coordinate")
@@ -109,7 +109,8 @@ def _telling_coordinates(ranges: np.ndarray, shape: np.ndarray) -> list[tuple[in
     """Up to three (landmark, axis) with the largest of `ranges` (k, m), and not beside each other."""
     if len(shape) == 1:
         return [(0, axis) for axis in range(shape.shape[1])]
-    left, places, near = ranges.max(axis=1), [], 0.1 * np.ptp(shape, axis=0).max()
+    places: list[tuple[int, int]] = []
+    left, near = ranges.max(axis=1), 0.1 * np.ptp(shape, axis=0).max()
     while len(places) < 3 and left.max() >= 0:
         places.append((int(left.argmax()), int(ranges[left.argmax()].argmax())))
         left[np.linalg.norm(shape - shape[left.argmax()], axis=1) <= near] = -1

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from shapetrend.arrays import Array
 from shapetrend.inference.pca import TangentPCA
 from shapetrend.plots import style
-from shapetrend.plots.scene import ALONG, Scene, evenly, panels, short
+from shapetrend.plots.scene import ALONG, Scene, dots, evenly, legend, panels, short
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
 from shapetrend.study.series import read_rows
 
@@ -62,9 +62,9 @@ def tangent_pca(plane: Plane, means: xr.Dataset) -> Figure:
     for group in scene.groups:
         if len(subjects := scene.drawn[groups == group]):
             curves = plane.pca.scores(scene.curves(subjects, plane.steps))
-            look = {"color": subject_colour(scene, group), "alpha": 0.5 if len(groups) < 100 else 0.3}
+            look: dict[str, Any] = {"color": subject_colour(scene, group), "alpha": 0.5 if len(groups) < 100 else 0.3}
             ax.add_collection(LineCollection(list(curves), linewidth=0.7, **look))
-            ax.scatter(*curves[:, 0].T, 6, linewidths=0, **look)
+            dots(ax, curves[:, 0], 6, **look)
     strokes = mean_strokes(scene, means)
     for trend, look in strokes:
         plane.arrow(ax, trend, **look)
@@ -90,3 +90,29 @@ def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
         plane.label(ax)
         ax.label_outer()
     return plane.scene.finish(figure)
+
+
+@style.styled
+def predictions(plane: Plane, means: xr.Dataset, predicted: xr.Dataset) -> Figure:
+    """The first few new subjects' visits and predicted shapes, beside their groups' mean trends."""
+    scene, names = plane.scene, predicted["subject"].values[: len(style.PALETTE)]
+    figure = Figure((style.WIDTH, 4))
+    ax = figure.subplots()
+    for group in np.unique(predicted["group"].values[: len(names)]):
+        plane.arrow(ax, means["endpoints"].isel(metric=0).sel(group=group).values, color=style.GREY, linewidth=2)
+    keys = {
+        "Mean trend": Line2D([], [], color=style.GREY, linewidth=2),
+        "Visit": Line2D([], [], color=style.BLACK, marker="o", linestyle=""),
+        "Prediction": Line2D([], [], color=style.BLACK, marker="D", markerfacecolor="white", linestyle="--"),
+    }
+    for name, colour in zip(names, style.PALETTE, strict=False):
+        seen = plane.pca.scores(predicted["visits"].values[predicted["visit_subject"].values == name])
+        ahead = plane.pca.scores(scene.manifold.project(predicted["points"].sel(subject=name).values))
+        ax.plot(*seen.T, "o", color=colour)
+        ax.plot(*ahead.T, "D--", color=colour, markerfacecolor="white", zorder=5)
+        for time, place in zip(predicted["time"].values, ahead, strict=True):
+            ax.annotate(time, place, (5, 5), textcoords="offset points", color=colour, size=7)
+    plane.label(ax)
+    subjects = [Line2D([], [], color=colour) for colour in style.PALETTE[: len(names)]]
+    legend(figure, [*keys.values(), *subjects], [*keys, *names])
+    return scene.finish(figure)

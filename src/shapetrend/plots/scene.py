@@ -31,9 +31,10 @@ class Scene:
         self.trends, self.manifold = trends, manifold_of(trends)
         self.on_sphere = trends.attrs["space"] == "sphere"
         self.landmarks = trends["landmark"].values.tolist()
+        self.noun = "Vertex" if "faces" in trends else "Landmark"
         self.dense = len(self.landmarks) > MOST_LANDMARKS
         self.zoom = self.landmarks.index(str(options["zoom"])) if str(options.get("zoom")) in self.landmarks else 0
-        self.views = options["views"] if trends.sizes["axis"] > 2 and not self.on_sphere else [None]
+        self.views: list[Any] = options["views"] if trends.sizes["axis"] > 2 and not self.on_sphere else [None]
         self.sizes = group_sizes(trends)
         self.groups = list(dict.fromkeys([*(g for g in map(str, options["groups"]) if g in self.sizes), *self.sizes]))
         largest = sorted(self.groups, key=lambda group: -self.sizes[group])[: len(style.PALETTE)]
@@ -64,7 +65,7 @@ class Scene:
         posed = self.manifold.align(self.shape, points)
         return posed if self.views[view] is None else posed @ camera(self.views[view])[:2].T
 
-    def backdrop(self, ax: Axes, shape: Array | None = None, view: int = 0, **look: Any) -> None:
+    def backdrop(self, ax: Axes, shape: Array | None = None, view: int = 0, colour: str = "#cccccc") -> None:
         """Finish an axes: the outline of a shape, or on the sphere the graticule over what has been drawn."""
         ax.autoscale_view()
         ax.set_aspect("equal")
@@ -73,7 +74,7 @@ class Scene:
             return
         if "edges" in self.trends:
             lines = self.flat(self.shape if shape is None else shape, view)[self.trends["edges"].values]
-            ax.add_collection(LineCollection(list(lines), **{"color": "#cccccc", "linewidth": 0.8, "zorder": 0} | look))
+            ax.add_collection(LineCollection(list(lines), color=colour, linewidth=0.9, zorder=0))
         ax.set_axis_off()
 
     def paint(self, ax: Axes, values: Array, view: int, cmap: Colormap | str, norm: Normalize) -> None:
@@ -86,7 +87,7 @@ class Scene:
         order = np.argsort(values)
         size, edge = (4, 0) if self.dense else (45, 0.4)
         points = self.flat(self.shape, view)[order]
-        ax.scatter(*points.T, size, values[order], cmap=cmap, norm=norm, linewidths=edge, edgecolors=style.BLACK)
+        dots(ax, points, size, c=values[order], cmap=cmap, norm=norm, linewidths=edge, edgecolors=style.BLACK)
         ax.margins(0.08)
         self.backdrop(ax, view=view)
 
@@ -118,6 +119,12 @@ def panels(count: int, aspect: float, columns: int = 4, **shared: Any) -> tuple[
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def dots(ax: Axes, points: Array, size: float, **look: Any) -> None:
+    """Scatter points (n, 2). Many go into a PDF as an image."""
+    look = {"linewidths": 0, "rasterized": len(points) > 5000} | look
+    ax.scatter(points[:, 0], points[:, 1], size, **look)
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 
 from shapetrend.arrays import Array
 from shapetrend.plots import style
-from shapetrend.plots.scene import ALONG, Scene, legend, panels, short
+from shapetrend.plots.scene import ALONG, Scene, dots, legend, panels, short
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
 from shapetrend.plots.surface import draw_surface
 from shapetrend.study.exports import unit
@@ -32,11 +32,11 @@ def landmarks(scene: Scene) -> Figure:
             draw_surface(ax, scene.shape, scene.trends["faces"].values, view=scene.views[view])
             continue
         points = scene.flat(scene.shape, view)
-        ax.scatter(*points.T, 3 if scene.dense else 24, style.BLUE, linewidths=0)
+        dots(ax, points, 3 if scene.dense else 24, color=style.BLUE)
         if not scene.dense:
             _name_points(ax, points, scene.landmarks, scene.trends["edges"].values if "edges" in scene.trends else None)
         ax.margins(0.06)
-        scene.backdrop(ax, view=view, color=style.GREY, linewidth=1.2)
+        scene.backdrop(ax, view=view, colour=style.GREY)
     return scene.finish(figure)
 
 
@@ -48,14 +48,12 @@ def subject_fits(scene: Scene, data: xr.Dataset) -> Figure:
 
     def paint(ax: Axes, some: slice) -> None:
         seen = np.concatenate(tracks)[:, some].reshape(-1, 2)
-        ax.scatter(
-            *seen.T, 5 if len(seen) < 400 else 2, style.BLUE, alpha=faint, linewidths=0, rasterized=len(seen) > 5000
-        )
+        dots(ax, seen, 5 if len(seen) < 400 else 2, color=style.BLUE, alpha=faint)
         if scene.on_sphere or some != slice(None):
             lines = [track[:, some][:, 0] for track in tracks]
             ax.add_collection(LineCollection(lines, color=style.BLUE, linewidth=0.4, alpha=0.6 * faint))
         _curves(ax, fitted[:, :, some], color=style.VERMILION, linewidth=0.6, alpha=faint)
-        ax.scatter(*fitted[:, [0, -1], some].reshape(-1, 2).T, 4, style.VERMILION, alpha=faint, linewidths=0, zorder=2)
+        dots(ax, fitted[:, [0, -1], some].reshape(-1, 2), 4, color=style.VERMILION, alpha=faint, zorder=2)
 
     figure = _with_zoom(scene, paint)
     keys = [
@@ -81,7 +79,7 @@ def mean_trends(scene: Scene, means: xr.Dataset) -> Figure:
             curve = scene.flat(scene.manifold.sample(trend, ALONG))[:, some]
             _curves(ax, curve[None], zorder=3, **look)
             if "linestyle" not in look:
-                ax.scatter(*curve[-1].T, 22, color=look["color"], edgecolors="white", linewidths=0.5, zorder=4)
+                dots(ax, curve[-1], 22, color=look["color"], edgecolors="white", linewidths=0.5, zorder=4)
 
     figure = _with_zoom(scene, paint)
     stroke_legend(figure, scene, strokes)
@@ -105,12 +103,12 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
             scene.paint(ax, moved[index], view, style.HEAT, norm)
         else:
             start, end = scene.flat(ends[index], view)
-            ax.scatter(*start.T, 6, style.BLUE, linewidths=0)
+            dots(ax, start, 6, color=style.BLUE)
             ax.quiver(
                 *start.T, *(end - start).T, angles="xy", scale_units="xy", scale=1, color=style.VERMILION, width=0.006
             )
             ax.update_datalim(scene.flat(ends, view).reshape(-1, 2))
-            scene.backdrop(ax, ends[index, 0], view, color=style.SKY)
+            scene.backdrop(ax, ends[index, 0], view, style.SKY)
         if view == 0:
             ax.set_title(
                 f"{short(scene.groups[index], 18)} (n = {scene.sizes[scene.groups[index]]})", loc="center", size=8
@@ -127,7 +125,11 @@ def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | 
     reach, size = 0.045 * np.ptp(points, axis=0).max(), 9 if len(points) <= 25 else 6
     turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     around = np.concatenate([far * reach * np.stack([np.cos(turns), np.sin(turns)], axis=1) for far in (1, 2, 3)])
-    taken = points if edges is None else np.concatenate([points, *np.linspace(*points[edges.T], 30)])
+    taken = (
+        points
+        if edges is None
+        else np.concatenate([points, *np.linspace(points[edges[:, 0]], points[edges[:, 1]], 30)])
+    )
     for name, point in zip(names, points, strict=True):
         room = np.linalg.norm(point + around[:, None] - taken, axis=-1).min(axis=1)
         # Any place with enough room will do: the nearest, and among those the one that points outwards.
@@ -155,7 +157,7 @@ def _with_zoom(scene: Scene, paint: Painter) -> Figure:
     scene.backdrop(whole)
     centre, half = zoom.dataLim.get_points().mean(axis=0), 0.55 * max(*zoom.dataLim.size, 1e-9)
     zoom.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal", xticks=[], yticks=[])
-    zoom.set_title(f"Landmark {short(scene.landmarks[scene.zoom])}")
+    zoom.set_title(f"{scene.noun} {short(scene.landmarks[scene.zoom])}")
     zoom.spines[:].set(visible=True, color=style.GREY, linewidth=0.8)
     whole.plot(
         *(centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])).T, color=style.GREY, linewidth=0.8

@@ -91,7 +91,7 @@ def model(examples: xr.Dataset) -> Figure:
         _draw(ax, fitted, color=style.VERMILION, linewidth=1.5, label="Subjects' trends")
         ax.set_title(title, loc="center")
     mean = examples["fitted_mean"].to_numpy()
-    gaps = np.linspace(*np.broadcast_arrays(mean[::5], fitted[:, ::5]), 12, axis=-2).reshape(-1, 12, 3)
+    gaps = np.linspace(mean[::5], fitted.to_numpy()[:, ::5], 12, axis=-2).reshape(-1, 12, 3)
     gaps /= np.linalg.norm(gaps, axis=-1, keepdims=True)
     _draw(second, gaps, color=style.GREY, linewidth=0.6, linestyle=":", label="Distances at equal times", zorder=1)
     _draw(second, [mean], color=style.GREEN, linewidth=2.6, label="L² mean")

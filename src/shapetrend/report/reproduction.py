@@ -122,7 +122,7 @@ def _falling_error(claim: Settings, folder: Path) -> Iterator[Row]:
         curves = (
             np.log(rows[["geodesics", "mean"]].to_numpy(float)) for _, rows in table.groupby(["distribution", "metric"])
         )
-        slope = max(np.polyfit(*curve.T, 1)[0] for curve in curves)
+        slope = max(np.polyfit(curve[:, 0], curve[:, 1], 1)[0] for curve in curves)
         yield Row("error against sample size, flattest log-log slope", claim["paper"], slope, slope < 0)
 
 

@@ -43,8 +43,8 @@ def section(parts: Callable[["StudyReport"], Iterator[Html]]) -> Callable[["Stud
 class StudyReport:
     """The report of the study in `folder`. Its figures are saved in `folder/figures` as they are made."""
 
-    def __init__(self, folder: str, title: str, figures: Settings) -> None:
-        self.folder, self.title = Path(folder), title
+    def __init__(self, folder: str, title: str, description: str, figures: Settings) -> None:
+        self.folder, self.title, self.description = Path(folder), title, description
         self.summary = read_summary(self.folder)
         self.results = Results(self.folder, self.summary["settings"])
         self.scene = Scene(self.results.trends, figures)
@@ -55,6 +55,8 @@ class StudyReport:
         yield heading(self.title + " (synthetic data)" * self.summary["synthetic"], 1)
         if self.summary["synthetic"]:
             yield paragraph("This study runs on synthetic data. Its results say nothing about real subjects.", "banner")
+        if self.description:
+            yield paragraph(self.description)
         yield paragraph(methods.overview(self.summary, self.results))
         yield blocks.bullets(self.summary["warnings"], "warnings")
 
@@ -100,7 +102,7 @@ class StudyReport:
 
     @section
     def trends(self) -> Iterator[Html]:
-        scene, means, sensitivity = self.scene, self.results.means, self.results.sensitivity
+        scene, means = self.scene, self.results.means
         notes = self._thinned + " The largest groups are in colour." * (scene.largest != scene.groups)
         if not scene.dense:
             caption = f"The subjects' geodesics (thin) and the mean trends (thick), which end in a dot.{notes}"
@@ -116,15 +118,22 @@ class StudyReport:
                 "A band holds for all coordinates and times of its group at once; exports/bands.csv has the numbers."
             )
             yield self._figure(inference.confidence_bands(scene, bands), "bands", caption)
+
+    @section
+    def checks(self) -> Iterator[Html]:
+        means, sensitivity = self.results.means, self.results.sensitivity
+        if means.sizes["metric"] > 1 or (sensitivity is not None and "steps" in sensitivity.dims):
+            yield heading("Does the metric or its discretisation matter?", 3)
         if means.sizes["metric"] > 1:
             gaps = metric_gaps(means).to_dataframe("distance").reset_index()
             first = METRIC_NAMES.get(name := means["metric"].values[0], name)
             yield self._table(gaps, f"The shape distance to the {first} mean, at the worse endpoint.")
         if sensitivity is not None and sensitivity.sizes.get("steps", 0) > 1:
-            gaps = sensitivity["distance_to_finest"][:-1].to_pandas().T.rename(columns="n = {}".format).reset_index()
+            gaps = pd.DataFrame(sensitivity["distance_to_finest"][:-1].T.to_pandas()).add_prefix("n = ").reset_index()
             finest = int(sensitivity["steps"][-1])
             yield self._table(gaps, f"The shape distance of the L² mean with paths of n steps to that with {finest}.")
         if len(distances := read_csv(self.folder / "distances.csv")):
+            yield heading("Unusual subjects", 3)
             furthest = distances[distances["metric"] == distances["metric"][0]].nlargest(5, "mahalanobis")
             caption = "The subjects furthest from their group's trend, by leave-one-out Mahalanobis distance."
             yield self._table(furthest[["subject", "group", "distance", "mahalanobis"]], caption, "distances.csv")
@@ -150,7 +159,7 @@ class StudyReport:
         if tests.sizes["aspect"] > 1:
             yield heading("At baseline, or in their change?", 3)
             yield paragraph(
-                "Groups can differ only in where they start. The distance is that between their averages; the effect "
+                "Groups may differ in nothing but their start. The distance is that between their averages; the effect "
                 "size is that distance in within-group deviations, less what chance alone would give."
             )
             parts = part_table(inference.clearest_pairs(tests, 4).expand_dims("metric").isel(covariance=[0]))
@@ -173,6 +182,19 @@ class StudyReport:
         yield self._table(term_table(model), "Each term, adjusted for those that do not contain it.", "covariates.csv")
         caption = "The model's trend at some values of each variable, averaged over the others, in tangent PCA."
         yield self._figure(plane.covariate_trends(self.plane, model), "covariates", caption)
+
+    @section
+    def prediction(self) -> Iterator[Html]:
+        if (predicted := self.results.predictions) is None:
+            return
+        yield heading("Prediction")
+        yield paragraph(
+            "A new subject is expected to follow its group's mean trend, moved towards its own visits as far as the "
+            "study shows subjects to differ by more than noise."
+        )
+        caption = "New subjects' visits and their predicted shapes, beside the mean trends, in tangent PCA."
+        yield self._figure(plane.predictions(self.plane, self.results.means, predicted), "predictions", caption)
+        yield paragraph(Html("The predicted shapes: {}.").format(blocks.link("predictions.csv")))
 
     @section
     def methods(self) -> Iterator[Html]:

@@ -10,6 +10,7 @@ from shapetrend.study.acquisition import read_anywhere
 from shapetrend.study.comparisons import plan
 from shapetrend.study.design import Design
 from shapetrend.study.labels import group_sizes, kind_of, warnings_of
+from shapetrend.study.prediction import require_common_clock
 from shapetrend.study.series import Series
 from shapetrend.study.subjects import subject_labels
 
@@ -28,15 +29,18 @@ def check_studies(settings: Settings, say: Callable[[str], None]) -> None:
     say("No problems found.")
 
 
-def check_settings(data: xr.Dataset, settings: Settings) -> None:
+def _check_settings(data: xr.Dataset, settings: Settings) -> None:
     """Refuse, all at once, the settings that do not suit the data."""
-    series, problems = Series.of(data, settings["time"]), []
+    series = Series.of(data, settings["time"])
+    problems: list[str] = []
     scales = settings["sensitivity"]["time_scales"]
     checks: list[Callable[[], object]] = [lambda: [Series.of(data, settings["time"] | {"scale": s}) for s in scales]]
     if "times" in settings["export"]:
         checks.append(lambda: series.timeline.parse(settings["export"]["times"], "export.times"))
     if "covariates" in settings:
         checks.append(lambda: Design.of(settings["covariates"]["formula"], subject_labels(data, series)))
+    if "prediction" in settings:
+        checks.append(lambda: require_common_clock(series.timeline))
     for check in checks:
         try:
             check()
@@ -47,14 +51,15 @@ def check_settings(data: xr.Dataset, settings: Settings) -> None:
 
 
 def _describe(data: xr.Dataset, settings: Settings) -> Iterator[str]:
-    check_settings(data, settings)
+    _check_settings(data, settings)
     series = Series.of(data, settings["time"])
     subjects, timeline = subject_labels(data, series), series.timeline
     sizes, visits = group_sizes(subjects), series.visits
     yield f"{data.sizes['observation']:,} observations {kind_of(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
-    yield f"{timeline.meaning}: " + " to ".join(map(timeline.label, timeline.window or (0, 1)))
+    window = " to ".join(map(timeline.label, timeline.window or ())) or "each subject's own"
+    yield f"Window: {window}{', from the first visit' * timeline.from_first_visit}; scale: {timeline.scale}"
     if subjects.sizes["covariate"]:
         yield f"Other columns: {some(subjects['covariate'].values, 12)}"
     warnings = warnings_of(data, subjects) + (plan(sizes, settings["test"])[1] if settings["test"] else [])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import flatten
+from shapetrend.arrays import Array, flatten
 from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
 from shapetrend.inference.difference_map import difference_map
@@ -49,7 +49,8 @@ def linearise(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
     pairs, warnings = plan(sizes, test)
     aspects = ASPECTS if test["parts"] else ASPECTS[:1]
     shape = (len(test["metrics"]), len(pairs), len(aspects))
-    effects, ranks, scores = np.empty((2, *shape)), np.zeros(shape, int), [np.empty(0)]
+    effects, ranks = np.empty((2, *shape)), np.zeros(shape, int)
+    scores: list[Array] = [np.empty(0)]
     maps = np.empty((3, *shape, trends.sizes["landmark"]))
     mapped = test["map"] and trends.sizes["landmark"] > 1
     for (i, name), (j, pair) in itertools.product(enumerate(test["metrics"]), enumerate(pairs)):
@@ -64,7 +65,12 @@ def linearise(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
                 matrix = principal_scores(flatten(vectors[aspect], 3))
                 ranks[i, j, k] = matrix.shape[1]
                 scores.append(matrix.ravel())
-    variables = {"distance": (_CASE, effects[0]), "effect_size": (_CASE, effects[1]), "rank": (_CASE, ranks)}
+    variables: dict[str, tuple] = {
+        "distance": (_CASE, effects[0]),
+        "effect_size": (_CASE, effects[1]),
+        "rank": (_CASE, ranks),
+        "scores": ("entry", np.concatenate(scores)),
+    }
     if mapped:
         variables |= {
             f"map_{name}": ((*_CASE, "landmark"), one) for name, one in zip(("distance", "f", "p"), maps, strict=True)
@@ -75,7 +81,6 @@ def linearise(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
         "group_a": ("pair", text(a for a, _ in pairs)),
         "group_b": ("pair", text(b for _, b in pairs)),
     }
-    variables["scores"] = (("entry",), np.concatenate(scores))
     return labelled(trends, variables, coords, warnings=json.dumps(warnings))
 
 

@@ -76,6 +76,8 @@ class Design:
             if len(new := table[name][~table[name].isin(self.table[name])]):
                 levels = [str(level) for level in self.table[name].unique()]
                 raise InputError(f"No subject has {name} = '{new.iloc[0]}'. {nearest(new.iloc[0], levels)}")
+        for name in table.select_dtypes(exclude="number").columns.difference(self.categorical):
+            raise InputError(f"'{name}' is {table[name].iloc[0]!r}. Give a number.")
         return _evaluate(self.spec, table).to_numpy(float)
 
     def _check_rank(self) -> None:

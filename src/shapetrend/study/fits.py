@@ -60,8 +60,7 @@ def gather_fits(data: xr.Dataset, settings: Settings, chunks: Sequence[xr.Datase
         status=("subject", text(np.where(still, "no change", "ok"))),
         residual=("observation", np.sum([chunk["residual"].values for chunk in chunks], axis=0)),
         mean_size=data["size"].values[series.rows].mean(),
-        **{name: data[name].variable.load() for name in ("faces", "edges") if name in data},
-    )
+    ).assign({name: data[name].variable.load() for name in ("faces", "edges") if name in data})
     warnings = warnings_of(subjects) + [f"No R² for never changing: {some(names[still])}."] * bool(still.any())
     trends = trends.assign_coords(end=[0, 1], landmark=data["landmark"].values, axis=data["axis"].values)
     return trends.assign_attrs(warnings=json.dumps(warnings))

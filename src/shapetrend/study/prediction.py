@@ -49,7 +49,10 @@ def predict_shapes(
     group: str | None = None,
     metric: str | None = None,
 ) -> xr.Dataset:
-    """The shapes (subject, time, landmark, axis) at the times `at`, in the pose and size of each last visit."""
+    """The shapes (subject, time, landmark, axis) at the times `at`, in the pose and size of each last visit.
+
+    `visits` in the result holds the pre-shapes that they rest on.
+    """
     timeline, manifold = timeline_of(trends), manifold_of(trends)
     require_common_clock(timeline)
     if visits.attrs["time_kind"] != data.attrs["time_kind"]:
@@ -77,7 +80,11 @@ def predict_shapes(
         if data.attrs["space"] != "sphere":
             predicted[:] = posed * own["size"].values[-1] + (own["centroid"].values[-1] if "centroid" in own else 0)
     coords = {"subject": text(names), "group": ("subject", text(groups)), "time": text(at)}
-    return labelled(trends, {"points": (("subject", "time", "landmark", "axis"), shapes)}, coords)
+    variables = {
+        "points": (("subject", "time", "landmark", "axis"), shapes),
+        "visits": (("visit", "landmark", "axis"), visits["points"].values),
+    }
+    return labelled(trends, variables, coords | {"visit_subject": ("visit", visits["subject"].values)})
 
 
 def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, group: str, metric: str) -> Predictor:

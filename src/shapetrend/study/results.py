@@ -42,6 +42,10 @@ class Results:
         return self._if(self.settings.get("covariates"), "covariates.nc", "term")
 
     @cached_property
+    def predictions(self) -> xr.Dataset | None:
+        return self._if(self.settings.get("prediction"), "prediction.nc", "subject")
+
+    @cached_property
     def sensitivity(self) -> xr.Dataset | None:
         return store.load(self.folder / "sensitivity.nc") if any(self.settings["sensitivity"].values()) else None
 

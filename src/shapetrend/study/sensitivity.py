@@ -30,4 +30,6 @@ def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: Settings) -> xr.
         "steps": steps,
         "group": text(group_sizes(trends)),
     }
-    return labelled(trends, variables, {dim: coords[dim] for dim in xr.Dataset(variables).dims})
+    return labelled(
+        trends, variables, {dim: labels for dim, labels in coords.items() if dim in xr.Dataset(variables).dims}
+    )

@@ -1,0 +1,46 @@
+import os
+
+import pytest
+
+from shapetrend.bundle import PACKAGE, ROOT
+from shapetrend.errors import InputError
+from shapetrend.pipeline import fingerprints, lock
+
+SCRIPTS = ROOT / "workflow" / "scripts"
+
+
+def reached(*files):
+    return {
+        file.relative_to(PACKAGE).as_posix() for file in fingerprints.reached_from(files) if PACKAGE in file.parents
+    }
+
+
+def test_the_fits_depend_on_the_regression_and_its_kernels():
+    assert reached(SCRIPTS / "fit.py") >= {"trends/regression.py", "solvers/trust_regions.py", "geometry/polar.py"}
+
+
+def test_no_number_depends_on_a_plot():
+    drawing = {"study_report", "simulation_report", "calibration_figures"}
+    for script in SCRIPTS.glob("*.py"):
+        used = reached(script)
+        assert script.stem in drawing or not any(name.startswith("plots/") for name in used), script.name
+
+
+def test_a_report_depends_on_its_plots_and_templates():
+    used = reached(SCRIPTS / "study_report.py", ROOT / "notebooks" / "study.ipynb")
+    assert used >= {"plots/shapes.py", "plots/style.py", "report/methods.py", "report/page.css"}
+
+
+def test_a_file_replaced_by_an_older_one_is_noticed(tmp_path):
+    (file := tmp_path / "mesh.ply").touch()
+    before = fingerprints.files([file])
+    os.utime(file, (0, 0))
+    assert fingerprints.files([file]) != before
+
+
+def test_a_folder_takes_one_run_at_a_time(tmp_path):
+    held = lock.hold(tmp_path)
+    with pytest.raises(InputError, match="another run"):
+        lock.hold(tmp_path)
+    os.close(held)
+    os.close(lock.hold(tmp_path))

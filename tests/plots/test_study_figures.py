@@ -1,0 +1,42 @@
+import io
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+import shapetrend as st
+from shapetrend.plots.globe import Globe
+from shapetrend.simulation.random_geodesics import on_sphere
+
+
+def texts(figure):
+    figure.savefig(io.BytesIO(), dpi=20)
+    return " | ".join(text.get_text() for text in figure.findobj(Text) if text.get_visible())
+
+
+@pytest.mark.parametrize(
+    ("shape", "kind"), [((5, 2), "auto"), ((5, 3), "change"), ((120, 3), "auto"), ((120, 2), "change")]
+)
+def test_names_stay_text_and_synthetic_data_say_so(cohort, shape, kind):
+    arrays = cohort(groups=("_first", r"$\broken{$"), landmarks=shape[0], axes=shape[1])
+    shown = texts(st.plot(st.fit(st.from_arrays(**arrays, synthetic=True)), kind=kind))
+    assert "_first (n = 6)" in shown
+    assert r"$\broken{$ (n = 6)" in shown
+    assert "Synthetic data" in shown
+
+
+def test_twenty_groups_keep_the_legend_short(cohort):
+    figure = st.plot(st.fit(st.from_arrays(**cohort(groups=[f"g{n}" for n in range(20)], subjects=2, effect=0))))
+    assert [text.get_text() for text in figure.legends[0].get_texts()][5:] == ["g5 (n = 2)", "Smaller groups"]
+
+
+@pytest.mark.parametrize("centre", [(30, 179), (88, 0)])
+def test_the_map_is_labelled_across_the_date_line_and_the_pole(centre):
+    places = on_sphere(np.array(centre) + np.random.default_rng(0).normal(0, 9, (12, 2)))
+    data = st.from_arrays(places, np.repeat(range(4), 3), [0, 1, 2] * 4, space="sphere")
+    assert "°" in texts(st.plot(st.fit(data)))
+
+
+def test_the_map_keeps_distances_with_north_up_and_east_right():
+    centre, north, east = on_sphere(np.array([[0, 20], [70, 20], [0, 150]]))[:, 0]
+    np.testing.assert_allclose(Globe(centre).flat(np.array([north, east])), [[0, 70], [130, 0]], atol=1e-9)

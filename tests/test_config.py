@@ -1,0 +1,72 @@
+import pytest
+
+from shapetrend import config
+from shapetrend.bundle import ROOT
+from shapetrend.errors import InputError
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text):
+        (tmp_path / "v.csv").touch()
+        (tmp_path / "c.yaml").write_text(text, encoding="utf-8")
+        return config.load(tmp_path / "c.yaml")
+
+    return from_text
+
+
+def test_a_path_alone_is_a_study_with_the_documented_defaults(load, tmp_path):
+    study = load("studies: {007: {data: {path: v.csv}}}")["studies"]["007"]
+    assert study["data"]["path"] == str(tmp_path / "v.csv")
+    assert study["data"]["mirrored"] == "error"
+    assert (study["space"], study["solver"], study["metrics"]) == ("kendall", "batched", ["l2"])
+    assert study["time"] == {"scale": "linear", "window": "study", "origin": "auto"}
+    expected = {"permutations": 1000, "metrics": ["l2"], "covariance": ["ridge"], "method": "exact"}
+    assert study["test"].items() >= expected.items()
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        ("{data: {path: v.csv}, metric: [l2]}", "unknown key 'studies.s.metric'. Did you mean 'metrics'"),
+        ("{data: {path: v.csv, mirored: flip}}", "'studies.s.data.mirored'. Did you mean 'mirrored'"),
+        ("{data: {path: v.csv}, metrics: [sasaky]}", "Did you mean 'sasaki'"),
+        ("{data: {path: v.csv}, time: {window: subjects}}", "study, subject or"),
+        ("{data: {path: v.csv}, test: {permutations: many}}", "must be a whole number"),
+        ("{data: {path: v.csv, source: rats}}", "exactly one of"),
+        ("{}", "exactly one of"),
+        ("{data: {url: 'https://example.org/a.csv'}}", "sha256' is missing"),
+        ("{data: {path: w.csv}}", "w.csv, which does not exist"),
+        ("{data: {path: v.csv}, data: {source: rats}}", "line 1: .*'data' is given twice"),
+        ("{data: [", "not valid YAML"),
+    ],
+)
+def test_a_mistake_names_its_key(load, study, message):
+    with pytest.raises(InputError, match=message):
+        load(f"studies: {{s: {study}}}")
+
+
+@pytest.mark.parametrize("name", ["../up", "a/b", "logs", "{x}"])
+def test_a_study_name_must_suit_a_folder(load, name):
+    with pytest.raises(InputError, match="cannot be called"):
+        load(f"studies: {{'{name}': {{data: {{source: rats}}}}}}")
+
+
+def test_a_config_without_studies_is_not_taken_for_the_paper(load):
+    with pytest.raises(InputError, match="Did you mean 'studies'"):
+        load("study: {}")
+    with pytest.raises(InputError, match="names no study"):
+        load("")
+
+
+def test_no_config_means_the_paper_and_overrides_arrive_as_text():
+    settings = config.resolve({"seed": "3"}, [])
+    assert list(settings["studies"]) == ["rats", "femur"]
+    assert settings["seed"] == 3
+    assert settings["reproduction"] == str(ROOT / "config" / "paper_values.yaml")
+
+
+def test_a_config_builds_only_what_it_names(load):
+    settings = load("studies: {s: {data: {source: rats}}}")
+    assert list(settings["studies"]) == ["s"]
+    assert settings.keys().isdisjoint({"simulations", "reproduction"})

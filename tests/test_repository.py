@@ -1,0 +1,84 @@
+"""Files that must stay in step with each other."""
+
+import json
+import re
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from shapetrend.bundle import ROOT
+from shapetrend.schema import load_schema
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "config" / "README.md", ROOT / "results" / "README.md"]
+
+
+def pins(name):
+    return (ROOT / "envs" / name).read_text().splitlines()
+
+
+def test_the_conda_file_holds_the_pip_pins():
+    environment = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
+    assert environment["dependencies"][-1]["pip"] == pins("requirements.txt")
+
+
+def test_the_pins_satisfy_the_package():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pinned = [Requirement(line) for line in pins("requirements.txt") + pins("requirements-dev.txt")]
+    for needed in map(Requirement, sum(project["optional-dependencies"].values(), project["dependencies"])):
+        versions = [str(pin.specifier)[2:] for pin in pinned if pin.name == canonicalize_name(needed.name)]
+        assert versions, needed
+        assert all(version in needed.specifier for version in versions), needed
+
+
+def test_the_wheel_carries_the_workflow_the_notebooks_and_the_rats(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    names = {name.removeprefix("shapetrend/").removeprefix("bundled/") for name in zipfile.ZipFile(wheel).namelist()}
+    assert names >= {"workflow/Snakefile", "notebooks/study.ipynb", "data/builtin/rats.csv", "report/page.css"}
+    assert names >= {"config/examples/leaves/visits.csv", "envs/environment.yaml", "profiles/default/config.yaml"}
+
+
+def test_notebooks_are_stored_without_outputs():
+    cells = [cell for path in ROOT.glob("notebooks/*.ipynb") for cell in json.loads(path.read_text("utf-8"))["cells"]]
+    assert cells
+    assert not any(cell.get("outputs") for cell in cells)
+
+
+def keys_of(schema, prefix=""):
+    for key, entry in schema.get("properties", {}).items():
+        if "properties" not in entry or key in ("oai", "stand_in"):
+            yield prefix + key
+        else:
+            yield from keys_of(entry, f"{prefix}{key}.")
+
+
+def test_the_reference_names_every_key_of_a_study():
+    reference = (ROOT / "docs" / "configuration.md").read_text("utf-8")
+    assert [
+        key for key in keys_of(load_schema("study")) if f"`{key}`" not in reference and ".columns." not in key
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = Path(page.parent, target) if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readmes_python_example_runs(tmp_path, monkeypatch):
+    from shapetrend.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    main(["init", "leaves"])
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], names)
+    assert names["tests"]["p"].sel(aspect="change").item() < 0.01
