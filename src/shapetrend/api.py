@@ -16,6 +16,7 @@ from shapetrend.study.acquisition import read_anywhere
 from shapetrend.study.bands import confidence_bands
 from shapetrend.study.fits import fit_subjects
 from shapetrend.study.labels import group_sizes, l2_of, timeline_of, warn_of
+from shapetrend.study.maps import difference_maps
 from shapetrend.study.means import mean_trends
 from shapetrend.study.prediction import predict_shapes, read_new_visits, require_common_clock
 from shapetrend.study.summary import open_results
@@ -73,20 +74,19 @@ def compare(trends: xr.Dataset, seed: int = 0, l2: dict[str, int] | None = None,
     """
     from tqdm.auto import tqdm
 
-    settings = study_settings(test=test | {"map": False}, l2=l2 or {})
-    linear = _linearised(trends, settings, seed)
+    settings = _test_settings(trends, test, l2)
+    linear = warn_of(comparisons.linearise(trends, settings))
     with tqdm(total=comparisons.shuffles(linear, settings), desc="Permutations", delay=2, leave=False) as bar:
-        permuted = comparisons.permute(trends, linear, settings, seed, advance=bar.update)
+        permuted = comparisons.permute(linear, settings, seed, advance=bar.update)
     return comparisons.gather_tests(linear, settings, [permuted]).drop_vars("null")
 
 
 def locate(trends: xr.Dataset, seed: int = 0, l2: dict[str, int] | None = None, **test: Any) -> xr.Dataset:
     """Where each pair of groups differs: `distance`, `f` and `p_fwe`, by metric, pair, aspect and landmark."""
-    linear = _linearised(trends, study_settings(test=test | {"map": True}, l2=l2 or {}), seed)
-    if "map_f" not in linear:
+    settings = _test_settings(trends, test, l2)
+    if trends.sizes["landmark"] == 1:
         raise InputError("A map needs several landmarks, and these data have one. Use compare().")
-    names = {"map_distance": "distance", "map_f": "f", "map_p": "p_fwe"}
-    return linear[list(names)].rename(names)
+    return warn_of(difference_maps(trends, settings, seed))
 
 
 def bands(trends: xr.Dataset, means: xr.Dataset, seed: int = 0, **options: Any) -> xr.Dataset:
@@ -159,12 +159,13 @@ def plot(trends: xr.Dataset, means: xr.Dataset | None = None, kind: str = "auto"
     return (shapes.change if kind == "change" else shapes.mean_trends)(scene, means)
 
 
-def _linearised(trends: xr.Dataset, settings: dict[str, Any], seed: int) -> xr.Dataset:
+def _test_settings(trends: xr.Dataset, test: dict[str, Any], l2: dict[str, int] | None) -> dict[str, Any]:
     _require(trends, "r2", "fit")
+    settings = study_settings(test=test, l2=l2 or {})
     sizes, fewest = group_sizes(trends), settings["test"]["min_group"]
     if not comparisons.plan(sizes, settings["test"])[0]:
         raise InputError(f"A test needs two groups of {fewest} or more subjects ('min_group'). The sizes are {sizes}.")
-    return warn_of(comparisons.linearise(trends, settings, seed))
+    return settings
 
 
 def _require(dataset: object, variable: str, step: str) -> None:

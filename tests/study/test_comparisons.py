@@ -18,10 +18,10 @@ def trends(cohort):
 @pytest.mark.parametrize("method", ["exact", "tangent"])
 def test_any_chunking_gives_the_same_tests(trends, method):
     settings = study_settings(test={"permutations": 140, "method": method, "covariance": ["ridge", "pinv"]})
-    linear = comparisons.linearise(trends, settings, 0)
+    linear = comparisons.linearise(trends, settings)
 
     def in_chunks(count):
-        chunks = [comparisons.permute(trends, linear, settings, 0, chunk, count) for chunk in range(count)]
+        chunks = [comparisons.permute(linear, settings, 0, chunk, count) for chunk in range(count)]
         return comparisons.gather_tests(linear, settings, chunks)
 
     whole = in_chunks(1)

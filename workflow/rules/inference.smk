@@ -21,7 +21,7 @@ rule bands:
 
 
 rule linearise:
-    """Take each pair of groups to its pooled mean: effect sizes, maps, and scores to permute."""
+    """Reduce each pair of groups to what its tests permute, and measure its effect sizes."""
     input:
         trends=out("{study}/subject_trends.nc"),
     output:
@@ -44,7 +44,6 @@ rule linearise:
 rule permute:
     """Compute Hotelling's statistics under a chunk of the permutations."""
     input:
-        trends=out("{study}/subject_trends.nc"),
         linear=out("{study}/linear.nc"),
     output:
         temp(out("{study}/permutations_{chunk}.nc")),
@@ -86,6 +85,27 @@ rule tests:
         code=code("tests"),
     script:
         "../scripts/tests.py"
+
+
+rule maps:
+    """Test each landmark of each pair of groups, with the family-wise error held."""
+    input:
+        trends=out("{study}/subject_trends.nc"),
+    output:
+        out("{study}/maps.nc"),
+    log:
+        out("logs/{study}/maps.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(16),
+    params:
+        settings=plan.study("test", "l2"),
+        seed=SEED,
+        code=code("maps"),
+    script:
+        "../scripts/maps.py"
 
 
 rule covariates:

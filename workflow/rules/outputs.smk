@@ -5,7 +5,7 @@ rule summary:
         trends=out("{study}/subject_trends.nc"),
         means=out("{study}/mean_trends.nc"),
         pooled=out("{study}/pooled_fit.nc"),
-        later=plan.optional("bands", "tests", "covariates", "prediction", "sensitivity"),
+        later=plan.optional,
     output:
         report(out("{study}/summary.json"), caption="../report/summary.rst", category="{study}"),
     log:
@@ -28,7 +28,7 @@ rule exports:
     input:
         trends=out("{study}/subject_trends.nc"),
         means=out("{study}/mean_trends.nc"),
-        optional=plan.optional("bands", "tests", "covariates"),
+        optional=plan.optional,
     output:
         directory(out("{study}/exports")),
     log:

@@ -3,8 +3,8 @@ from shapetrend.pipeline.job import job, progress
 from shapetrend.study.comparisons import permute, shuffles
 
 with job(snakemake) as params:
-    trends, linear = store.load(snakemake.input.trends), store.open_stored(snakemake.input.linear)
+    linear = store.open_stored(snakemake.input.linear)
     chunk, share = int(snakemake.wildcards.chunk), shuffles(linear, params.settings) // params.chunks
     with progress(share, f"{snakemake.wildcards.study}: permutations", row=chunk) as advance:
-        permuted = permute(trends, linear, params.settings, params.seed, chunk, params.chunks, advance)
+        permuted = permute(linear, params.settings, params.seed, chunk, params.chunks, advance)
     store.save(permuted, snakemake.output[0], params.settings, params.seed)

@@ -8,6 +8,7 @@ from typing import Any
 from shapetrend.data.sources import source_files
 from shapetrend.pipeline import fingerprints
 from shapetrend.schema import Settings
+from shapetrend.study.steps import optional_steps
 
 Lookup = Callable[[Any], Any]
 
@@ -78,15 +79,8 @@ class Plan:
             return fingerprints.files(oai_files(data["oai"]))
         return fingerprints.files(source_files(data))
 
-    def optional(self, *names: str) -> Lookup:
-        """Those of the named datasets that a study's settings ask for."""
-
-        def files(wildcards: Any) -> list[str]:
-            study = self.studies[wildcards.study]
-            on = study | {"tests": study["test"], "sensitivity": any(study["sensitivity"].values())}
-            return [self.out(f"{wildcards.study}/{name}.nc") for name in names if on.get(name)]
-
-        return files
+    def optional(self, wildcards: Any) -> list[str]:
+        return [self.out(f"{wildcards.study}/{name}.nc") for name in optional_steps(self.studies[wildcards.study])]
 
     def chunked(self, pattern: str) -> list[str]:
         """The files of all chunks, from a path that holds `{chunk}` and perhaps other wildcards."""

@@ -11,24 +11,23 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from shapetrend.plots import style
 from shapetrend.plots.scene import Scene, legend, panels, short
-from shapetrend.study.exports import unit
-from shapetrend.study.labels import timeline_of
+from shapetrend.study.labels import timeline_of, unit
 
 ASPECT_NAMES = {"joint": "Whole trend", "baseline": "Baseline", "change": "Change"}
 LEVEL = 0.05
 _SCALES = {"linear": "", "log": " (log scale)", "visit": " (by visit)"}
 
 
-def clearest_pairs(tests: xr.Dataset, most: int = 3) -> xr.Dataset:
-    """The first metric's tests of the pairs with the smallest p, and among equals the largest effect."""
+def clearest_pairs(tests: xr.Dataset, most: int = 3) -> np.ndarray:
+    """The places of the pairs with the smallest p in the first joint test, and among equals the largest effect."""
     joint = tests.isel(metric=0, aspect=0, covariance=0)
-    return tests.isel(metric=0, pair=np.sort(np.lexsort((-joint["effect_size"].values, joint["p"].values))[:most]))
+    return np.sort(np.lexsort((-joint["effect_size"].values, joint["p"].values))[:most])
 
 
 @style.styled
 def permutation_histograms(scene: Scene, tests: xr.Dataset) -> Figure:
     """The permuted t² of the joint test, and the observed one: a row a covariance form, a column a pair."""
-    shown = clearest_pairs(tests).sel(aspect="joint")
+    shown = tests.isel(metric=0, aspect=0, pair=clearest_pairs(tests))
     shape = (shown.sizes["covariance"], shown.sizes["pair"])
     figure, axes = panels(shape[0] * shape[1], 0.7, columns=shape[1])
     for ax, (form, pair) in zip(axes, np.ndindex(shape), strict=True):
@@ -63,12 +62,12 @@ def p_value_matrix(scene: Scene, tests: xr.Dataset) -> Figure:
 
 
 @style.styled
-def difference_maps(scene: Scene, tests: xr.Dataset) -> Figure:
+def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure:
     """F at each landmark where it is significant: a row a pair, a column an aspect."""
-    shown = clearest_pairs(tests)
+    shown = maps.isel(metric=0, pair=clearest_pairs(tests))
     shape = (shown.sizes["pair"], shown.sizes["aspect"])
     figure, axes = panels(shape[0] * shape[1], 0.9 * scene.aspect(), columns=3)
-    significant = shown["map_f"].where(shown["map_p"] <= LEVEL, -1)
+    significant = shown["f"].where(shown["p_fwe"] <= LEVEL, -1)
     colours = ListedColormap(style.HEAT(np.linspace(0.12, 0.95, 256))).with_extremes(under="#f2f2f2")
     norm = Normalize(0, max(float(significant.max()), 1))
     for ax, (pair, aspect) in zip(axes, np.ndindex(shape), strict=True):

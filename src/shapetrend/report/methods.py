@@ -75,7 +75,7 @@ def _inference(settings: Settings, results: Results) -> Iterator[str]:
         )
         if test["parts"]:
             yield "Baseline and change were tested apart, on the two parts of the logs at the pooled mean."
-        if "map_f" in results.tests:
+        if results.maps is not None:
             yield "Each landmark's F ratio was compared with the permutation distribution of the largest."
     if results.covariates is not None:
         yield (

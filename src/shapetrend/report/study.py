@@ -162,16 +162,16 @@ class StudyReport:
                 "Groups may differ in nothing but their start. The distance is that between their averages; the effect "
                 "size is that distance in within-group deviations, less what chance alone would give."
             )
-            parts = part_table(inference.clearest_pairs(tests, 4).expand_dims("metric").isel(covariance=[0]))
+            parts = part_table(tests.isel(metric=[0], covariance=[0], pair=inference.clearest_pairs(tests, 4)))
             caption = f"Under {parts['covariance'][0]}." + " The four clearest pairs." * (tests.sizes["pair"] > 4)
             yield self._table(parts.drop(columns=["metric", "covariance", "permutations"]), caption, "parts.csv")
-        if "map_f" in tests:
+        if (maps := self.results.maps) is not None:
             yield heading("Where?", 3)
             caption = (
                 "The landmarks at which the groups differ, with the family-wise error of each map held at 5%. "
                 f"Alignment spreads a local change over the whole shape: trust the peaks, not the extent.{which}"
             )
-            yield self._figure(inference.difference_maps(scene, tests), "difference_map", caption)
+            yield self._figure(inference.difference_maps(scene, maps, tests), "difference_map", caption)
 
     @section
     def covariates(self) -> Iterator[Html]:
@@ -185,7 +185,7 @@ class StudyReport:
 
     @section
     def prediction(self) -> Iterator[Html]:
-        if (predicted := self.results.predictions) is None:
+        if (predicted := self.results.prediction) is None:
             return
         yield heading("Prediction")
         yield paragraph(

@@ -4,7 +4,7 @@ import functools
 import itertools
 import json
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,6 @@ import xarray as xr
 from shapetrend.arrays import Array, flatten
 from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
-from shapetrend.inference.difference_map import difference_map
 from shapetrend.inference.hotelling import ExactTest, HotellingTest, TangentTest
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations, holm, p_values, permutations_needed
@@ -21,7 +20,7 @@ from shapetrend.study.labels import group_sizes, labelled, manifold_of, members,
 from shapetrend.study.means import blamed_on
 
 Pair = tuple[str, str]
-_CASE = ("metric", "pair", "aspect")
+CASE = ("metric", "pair", "aspect")
 
 
 def plan(sizes: dict[str, int], test: Settings) -> tuple[list[Pair], list[str]]:
@@ -40,52 +39,55 @@ def plan(sizes: dict[str, int], test: Settings) -> tuple[list[Pair], list[str]]:
     return pairs, warnings
 
 
-def linearise(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
-    """What needs the logs at each pair's pooled mean: effect sizes, maps, and the scores that tangent tests permute.
-
-    The score matrices differ in shape, so they lie end to end in `scores`, and `rank` holds their widths.
-    """
-    test, sizes = settings["test"], group_sizes(trends)
-    pairs, warnings = plan(sizes, test)
-    aspects = ASPECTS if test["parts"] else ASPECTS[:1]
-    shape = (len(test["metrics"]), len(pairs), len(aspects))
-    effects, ranks = np.empty((2, *shape)), np.zeros(shape, int)
-    scores: list[Array] = [np.empty(0)]
-    maps = np.empty((3, *shape, trends.sizes["landmark"]))
-    mapped = test["map"] and trends.sizes["landmark"] > 1
-    for (i, name), (j, pair) in itertools.product(enumerate(test["metrics"]), enumerate(pairs)):
-        with blamed_on(*pair):
-            vectors = aspect_vectors(metric_of(trends, name, settings), members(trends, *pair))[1]
-        for k, aspect in enumerate(aspects):
-            effects[:, i, j, k] = effect_size(vectors[aspect], sizes[pair[0]])
-            if mapped:
-                found = difference_map(vectors[aspect], sizes[pair[0]], _permutations(test, seed, pair))
-                maps[:, i, j, k] = found.distance, found.statistic, found.p
-            if aspect != "joint" or test["method"] == "tangent":
-                matrix = principal_scores(flatten(vectors[aspect], 3))
-                ranks[i, j, k] = matrix.shape[1]
-                scores.append(matrix.ravel())
-    variables: dict[str, tuple] = {
-        "distance": (_CASE, effects[0]),
-        "effect_size": (_CASE, effects[1]),
-        "rank": (_CASE, ranks),
-        "scores": ("entry", np.concatenate(scores)),
-    }
-    if mapped:
-        variables |= {
-            f"map_{name}": ((*_CASE, "landmark"), one) for name, one in zip(("distance", "f", "p"), maps, strict=True)
-        }
+def cases(trends: xr.Dataset, test: Settings) -> tuple[list[Pair], xr.Dataset]:
+    """The pairs, and an empty dataset with the labels of `CASE` and the warnings."""
+    pairs, warnings = plan(group_sizes(trends), test)
     coords = {
         "metric": text(test["metrics"]),
-        "aspect": text(aspects),
         "group_a": ("pair", text(a for a, _ in pairs)),
         "group_b": ("pair", text(b for _, b in pairs)),
+        "aspect": text(ASPECTS if test["parts"] else ASPECTS[:1]),
     }
-    return labelled(trends, variables, coords, warnings=json.dumps(warnings))
+    return pairs, labelled(trends, {}, coords, warnings=json.dumps(warnings))
+
+
+def permutations_of(test: Settings, seed: int, pair: Pair, chunk: int = 0, chunks: int = 1) -> Permutations:
+    """A pair's shuffles. They depend on its names, so that a further group changes no other pair's."""
+    return Permutations(test["permutations"], seed, json.dumps(pair), chunk, chunks)
+
+
+def linearise(trends: xr.Dataset, settings: Settings) -> xr.Dataset:
+    """The effect sizes, and for each test the rows that it permutes, in as few coordinates as keep them exact.
+
+    A subject's row is its reduced trend for an exact test, and otherwise the principal scores of its log at the
+    pair's pooled mean. The matrices differ in shape, so they lie end to end in `rows`, with their `width`.
+    """
+    test, sizes, manifold = settings["test"], group_sizes(trends), manifold_of(trends)
+    pairs, linear = cases(trends, test)
+    shape = tuple(linear.sizes[dim] for dim in CASE)
+    effects, widths = np.empty((2, *shape)), np.empty(shape, int)
+    rows: list[Array] = [np.empty(0)]
+    for (i, name), (j, pair) in itertools.product(enumerate(test["metrics"]), enumerate(pairs)):
+        reduced = manifold.span(members(trends, *pair), axes=2).points
+        with blamed_on(*pair):
+            vectors = aspect_vectors(metric_of(trends, name, settings), reduced)[1]
+        for k, aspect in enumerate(linear["aspect"].values):
+            effects[:, i, j, k] = effect_size(vectors[aspect], sizes[pair[0]])
+            matrix = flatten(reduced, 3) if _exact(test, aspect) else principal_scores(flatten(vectors[aspect], 3))
+            widths[i, j, k] = matrix.shape[1]
+            rows.append(matrix.ravel())
+    return linear.assign(
+        distance=(CASE, effects[0]),
+        effect_size=(CASE, effects[1]),
+        width=(CASE, widths),
+        rows=("entry", np.concatenate(rows)),
+        sizes=(("pair", "side"), np.array([[sizes[a], sizes[b]] for a, b in pairs], int).reshape(-1, 2)),
+        axes=trends.sizes["axis"],
+        dimension=manifold.dimension(trends["endpoints"].shape),
+    )
 
 
 def permute(
-    trends: xr.Dataset,
     linear: xr.Dataset,
     settings: Settings,
     seed: int,
@@ -94,32 +96,36 @@ def permute(
     advance: Callable[[int], object] = int,
 ) -> xr.Dataset:
     """One job's share of every test. What belongs to other chunks is zero, so that the chunks add up."""
-    test = settings["test"]
-    observed = np.zeros((*linear["rank"].shape, len(test["covariance"])))
+    test, end = settings["test"], 0
+    observed = np.zeros((*linear["width"].shape, len(test["covariance"])))
     null = np.zeros((*observed.shape, test["permutations"]))
-    for number, (case, pair, hotelling) in enumerate(_tests(trends, linear, settings)):
+    for number, case in enumerate(np.ndindex(linear["width"].shape)):
+        one = linear.isel(dict(zip(CASE, case, strict=True)))
+        start, end = end, end + int(one["sizes"].sum() * one["width"])
+        pair = (one["group_a"].item(), one["group_b"].item())
         # Turn by turn, so that tests of a single block do not all fall to the first job.
-        permutations = _permutations(test, seed, pair, (chunk + number) % chunks, chunks)
+        permutations = permutations_of(test, seed, pair, (chunk + number) % chunks, chunks)
         with blamed_on(*pair):
+            hotelling = _hotelling(one.isel(entry=slice(start, end)), settings)
             if permutations.chunk == 0:
                 observed[case] = hotelling.observed()
             null[case] = hotelling.null(permutations, advance).T
-    dims = (*_CASE, "covariance")
+    dims = (*CASE, "covariance")
     return xr.Dataset({"t2": (dims, observed), "null": ((*dims, "permutation"), null)})
 
 
 def shuffles(linear: xr.Dataset, settings: Settings) -> int:
     """How many permuted statistics all chunks compute together."""
-    return linear["rank"].size * settings["test"]["permutations"]
+    return linear["width"].size * settings["test"]["permutations"]
 
 
 def gather_tests(linear: xr.Dataset, settings: Settings, chunks: Iterable[xr.Dataset]) -> xr.Dataset:
-    """Statistics, p-values, effect sizes and maps. Holm's family is the pairs of one metric, form and aspect."""
+    """Statistics, p-values and effect sizes. Holm's family is the pairs of one metric, form and aspect."""
     total = functools.reduce(operator.add, chunks)
     observed, null = total["t2"].values, total["null"].values
     p = np.reshape([p_values(observed[case], null[case]) for case in np.ndindex(observed.shape)], observed.shape)
-    dims = (*_CASE, "covariance")
-    tests = linear.drop_vars(["scores", "rank"]).assign(
+    dims = (*CASE, "covariance")
+    tests = linear[["distance", "effect_size"]].assign(
         t2=(dims, observed),
         p=(dims, p),
         p_holm=(dims, np.apply_along_axis(holm, 1, p) if p.size else p),
@@ -128,23 +134,14 @@ def gather_tests(linear: xr.Dataset, settings: Settings, chunks: Iterable[xr.Dat
     return tests.assign_coords(covariance=text(settings["test"]["covariance"]))
 
 
-def _tests(
-    trends: xr.Dataset, linear: xr.Dataset, settings: Settings
-) -> Iterator[tuple[tuple[int, ...], Pair, HotellingTest]]:
-    sizes, forms, offset = group_sizes(trends), settings["test"]["covariance"], 0
-    dimension = manifold_of(trends).dimension(trends["endpoints"].shape)
-    for case, rank in np.ndenumerate(linear["rank"].values):
-        name, aspect = str(linear["metric"].values[case[0]]), str(linear["aspect"].values[case[2]])
-        a, b = (str(linear[side].values[case[1]]) for side in ("group_a", "group_b"))
-        entries = slice(offset, offset := offset + (sizes[a] + sizes[b]) * rank)
-        if rank:
-            scores = linear["scores"].variable[entries].values.reshape(-1, rank)
-            yield case, (a, b), TangentTest(scores, sizes[a], forms, aspect_dimension(aspect, dimension))
-        else:
-            with blamed_on(a, b):
-                exact = ExactTest(metric_of(trends, name, settings), members(trends, a, b), sizes[a], forms)
-            yield case, (a, b), exact
+def _hotelling(case: xr.Dataset, settings: Settings) -> HotellingTest:
+    rows, aspect = case["rows"].values.reshape(-1, int(case["width"])), case["aspect"].item()
+    size_a, forms = int(case["sizes"][0]), settings["test"]["covariance"]
+    if not _exact(settings["test"], aspect):
+        return TangentTest(rows, size_a, forms, aspect_dimension(aspect, int(case["dimension"])))
+    metric = metric_of(case, case["metric"].item(), settings)
+    return ExactTest(metric, rows.reshape(len(rows), 2, -1, int(case["axes"])), size_a, forms)
 
 
-def _permutations(test: Settings, seed: int, pair: Pair, chunk: int = 0, chunks: int = 1) -> Permutations:
-    return Permutations(test["permutations"], seed, json.dumps(pair), chunk, chunks)
+def _exact(test: Settings, aspect: str) -> bool:
+    return aspect == "joint" and test["method"] == "exact"

@@ -10,7 +10,7 @@ from shapetrend.arrays import Array
 from shapetrend.data.export import file_names
 from shapetrend.data.meshes import write_mesh
 from shapetrend.study.bands import export_times
-from shapetrend.study.labels import manifold_of, members, text, timeline_of
+from shapetrend.study.labels import manifold_of, members, text, timeline_of, unit
 from shapetrend.study.results import Results
 from shapetrend.study.tables import coordinate_table, map_table, write_table
 
@@ -29,9 +29,9 @@ def export(results: Results, folder: Path) -> None:
         tables["bands"] = _band_table(shapes, results.bands, trends, times)
     if results.covariates is not None:
         tables["covariate_shapes"] = shape_table(shapes_at(trends, results.covariates, times), trends)
-    if results.tests is not None and "map_f" in results.tests:
-        tables["difference_map"] = map_table(results.tests)
-        meshes |= _map_meshes(trends, results.tests) if "faces" in trends else {}
+    if results.maps is not None:
+        tables["difference_map"] = map_table(results.maps)
+        meshes |= _map_meshes(trends, results.maps) if "faces" in trends else {}
     for name, table in tables.items():
         write_table(table, folder / f"{name}.csv", trends)
     if "faces" in trends:
@@ -60,11 +60,6 @@ def shape_table(shapes: xr.DataArray, source: xr.Dataset) -> pd.DataFrame:
     return table.assign(lat=np.degrees(np.arctan2(z, np.hypot(x, y))), lon=np.degrees(np.arctan2(y, x)))
 
 
-def unit(trends: xr.Dataset) -> float:
-    """The length in the data's units that a shape distance of one stands for."""
-    return 1.0 if trends.attrs["space"] == "sphere" else float(trends["mean_size"])
-
-
 def _band_table(shapes: xr.DataArray, bands: xr.Dataset, trends: xr.Dataset, times: Array) -> pd.DataFrame:
     centre = shapes.sel(group=bands["group"].values)
     widths = bands["half_width"].sel(unit_time=timeline_of(trends).to_unit(times), method="nearest").values
@@ -74,16 +69,16 @@ def _band_table(shapes: xr.DataArray, bands: xr.Dataset, trends: xr.Dataset, tim
     return low.join(high.filter(like="_high"))
 
 
-def _map_meshes(trends: xr.Dataset, tests: xr.Dataset) -> dict[str, tuple[Array, dict[str, Array]]]:
+def _map_meshes(trends: xr.Dataset, maps: xr.Dataset) -> dict[str, tuple[Array, dict[str, Array]]]:
     """Each pair's average baseline shape, with its maps as point data."""
     meshes = {}
-    for i, j in np.ndindex(tests["map_f"].shape[:2]):
-        one = tests.isel(metric=i, pair=j)
+    for i, j in np.ndindex(maps["f"].shape[:2]):
+        one = maps.isel(metric=i, pair=j)
         a, b = one["group_a"].item(), one["group_b"].item()
         values = {
-            f"{aspect}_{name}": one[variable].sel(aspect=aspect).values
-            for aspect in tests["aspect"].values
-            for name, variable in (("distance", "map_distance"), ("f", "map_f"), ("p_fwe", "map_p"))
+            f"{aspect}_{name}": one[name].sel(aspect=aspect).values
+            for aspect in maps["aspect"].values
+            for name in maps.data_vars
         }
         shape = manifold_of(trends).rough_mean(members(trends, a, b)[:, 0]) * unit(trends)
         meshes[f"map {one['metric'].item()} {a} vs {b}"] = (shape, values)

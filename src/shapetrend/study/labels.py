@@ -46,7 +46,7 @@ def timeline_of(dataset: xr.Dataset) -> Timeline:
 
 
 def warnings_of(*datasets: xr.Dataset) -> list[str]:
-    return [warning for dataset in datasets for warning in json.loads(dataset.attrs.get("warnings", "[]"))]
+    return list(dict.fromkeys(text for one in datasets for text in json.loads(one.attrs.get("warnings", "[]"))))
 
 
 def warn_of(dataset: xr.Dataset) -> xr.Dataset:
@@ -84,3 +84,8 @@ def natural_key(name: str) -> tuple[list[object], str]:
     """Sorts 'g2' before 'g10'."""
     parts = re.split(r"([0-9]{1,30})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def unit(trends: xr.Dataset) -> float:
+    """The length in the data's units that a shape distance of one stands for."""
+    return 1.0 if trends.attrs["space"] == "sphere" else float(trends["mean_size"])

@@ -8,11 +8,12 @@ import xarray as xr
 
 from shapetrend.data import store
 from shapetrend.schema import Settings
+from shapetrend.study.steps import optional_steps
 
 
 @dataclass(frozen=True)
 class Results:
-    """What the settings turn off is None, even if an earlier run left its file behind."""
+    """What the settings turn off is None, even if an earlier run left its file, and so is what has no groups."""
 
     folder: Path
     settings: Settings
@@ -31,25 +32,28 @@ class Results:
 
     @cached_property
     def bands(self) -> xr.Dataset | None:
-        return self._if(self.settings["bands"], "bands.nc", "group")
+        return self._optional("bands")
 
     @cached_property
     def tests(self) -> xr.Dataset | None:
-        return self._if(self.settings["test"], "tests.nc", "pair")
+        return self._optional("tests")
+
+    @cached_property
+    def maps(self) -> xr.Dataset | None:
+        return self._optional("maps")
 
     @cached_property
     def covariates(self) -> xr.Dataset | None:
-        return self._if(self.settings.get("covariates"), "covariates.nc", "term")
+        return self._optional("covariates")
 
     @cached_property
-    def predictions(self) -> xr.Dataset | None:
-        return self._if(self.settings.get("prediction"), "prediction.nc", "subject")
+    def prediction(self) -> xr.Dataset | None:
+        return self._optional("prediction")
 
     @cached_property
     def sensitivity(self) -> xr.Dataset | None:
-        return store.load(self.folder / "sensitivity.nc") if any(self.settings["sensitivity"].values()) else None
+        return self._optional("sensitivity")
 
-    def _if(self, wanted: object, name: str, dim: str) -> xr.Dataset | None:
-        """The dataset, if it is wanted and has any entries along `dim`."""
-        dataset = store.load(self.folder / name) if wanted else xr.Dataset()
-        return dataset if dataset.sizes.get(dim) else None
+    def _optional(self, name: str) -> xr.Dataset | None:
+        dataset = store.load(self.folder / f"{name}.nc") if name in optional_steps(self.settings) else None
+        return dataset if dataset is not None and all(dataset.sizes.get(dim, 1) for dim in ("pair", "group")) else None

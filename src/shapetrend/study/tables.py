@@ -71,10 +71,9 @@ def part_table(tests: xr.Dataset) -> pd.DataFrame:
     return table.assign(permutations=tests.sizes["permutation"])
 
 
-def map_table(tests: xr.Dataset) -> pd.DataFrame:
-    columns = ["metric", *_PAIR, "aspect", "landmark", "map_distance", "map_f", "map_p"]
-    table = _frame(tests, columns, ["metric", "pair", "aspect", "landmark"])
-    return table.rename(columns={"map_distance": "distance", "map_f": "f", "map_p": "p_fwe"})
+def map_table(maps: xr.Dataset) -> pd.DataFrame:
+    columns = ["metric", *_PAIR, "aspect", "landmark", "distance", "f", "p_fwe"]
+    return _frame(maps, columns, ["metric", "pair", "aspect", "landmark"])
 
 
 def term_table(model: xr.Dataset) -> pd.DataFrame:

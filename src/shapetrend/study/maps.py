@@ -1,0 +1,29 @@
+"""Where each pair of groups differs."""
+
+import itertools
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.inference.aspects import aspect_vectors
+from shapetrend.inference.difference_map import difference_map
+from shapetrend.schema import Settings
+from shapetrend.study.comparisons import CASE, cases, permutations_of
+from shapetrend.study.labels import group_sizes, members, metric_of, unit
+from shapetrend.study.means import blamed_on
+
+
+def difference_maps(trends: xr.Dataset, settings: Settings, seed: int) -> xr.Dataset:
+    """`distance`, in the data's units, `f` and `p_fwe` (metric, pair, aspect, landmark)."""
+    test, sizes = settings["test"], group_sizes(trends)
+    pairs, maps = cases(trends, test)
+    found = np.empty((3, *(maps.sizes[dim] for dim in CASE), trends.sizes["landmark"]))
+    for (i, name), (j, pair) in itertools.product(enumerate(test["metrics"]), enumerate(pairs)):
+        with blamed_on(*pair):
+            vectors = aspect_vectors(metric_of(trends, name, settings), members(trends, *pair))[1]
+        for k, aspect in enumerate(maps["aspect"].values):
+            one = difference_map(vectors[aspect], sizes[pair[0]], permutations_of(test, seed, pair))
+            found[:, i, j, k] = one.distance * unit(trends), one.statistic, one.p
+    dims = (*CASE, "landmark")
+    maps = maps.assign(distance=(dims, found[0]), f=(dims, found[1]), p_fwe=(dims, found[2]))
+    return maps.assign_coords(landmark=trends["landmark"].values)
