@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: reproduce test lint calibration benchmark pins
+.PHONY: reproduce test lint calibration benchmark scaling pins
 
 reproduce: .venv/requirements.txt
 	$(BIN)/shapetrend run --cores $(CORES)
@@ -23,27 +23,28 @@ calibration: .venv/requirements.txt
 benchmark: .venv/requirements.txt .venv-peer/peer-requirements.txt
 	$(BIN)/python benchmarks/compare.py --peer-python .venv-peer/bin/python
 
-# A copy of a requirements file marks it as installed. Compiling on all cores, without the packages' own
-# tests, takes a third of the time that pip would.
-define install
-	$(1)/bin/python -m pip install --quiet --no-deps --no-compile --requirement $<
-	-$(1)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' $(1)/lib
-endef
+scaling: .venv/requirements.txt
+	$(BIN)/python benchmarks/scaling.py
 
+# Compiling only the modules that get imported halves the set-up, provided that Python may keep them.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL := -m pip install --quiet --no-deps --no-compile
+
+# A copy of a requirements file marks it as installed.
 .venv/requirements.txt: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: set PYTHON.")'
 	$(PYTHON) -m venv .venv
-	$(call install,.venv)
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python $(INSTALL) --requirement $<
+	$(BIN)/python $(INSTALL) --no-build-isolation --editable .
 	cp $< $@
 
 .venv/requirements-dev.txt: envs/requirements-dev.txt .venv/requirements.txt
-	$(call install,.venv)
+	$(BIN)/python $(INSTALL) --requirement $<
 	cp $< $@
 
 .venv-peer/peer-requirements.txt: benchmarks/peer-requirements.txt
 	$(PYTHON) -m venv .venv-peer
-	$(call install,.venv-peer)
+	.venv-peer/bin/python -m pip install --quiet --requirement $<
 	cp $< $@
 
 # Needs uv. Existing pins stay unless PINS=--upgrade is given.

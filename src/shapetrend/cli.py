@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
         "config", nargs="?", type=Path, metavar="CONFIG", help="a YAML file of studies (default: the paper)"
     )
     run.add_argument("--out", type=Path, metavar="DIR", help="the folder for results (default: results)")
-    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="the cores to use (default: all)")
+    run.add_argument("--cores", type=_cores, metavar="N", help="the cores to use (default: all)")
     run.add_argument("--no-report", action="store_true", help="skip the notebooks, and so the pages and figures")
 
     convert = add(

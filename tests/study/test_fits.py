@@ -83,3 +83,10 @@ def test_a_subject_on_the_cut_locus_is_named():
 def test_a_study_without_any_series_is_refused(cohort):
     with pytest.raises(st.InputError, match="no subject was seen at two different times"):
         st.fit(st.from_arrays(**cohort(times=[1])))
+
+
+def test_shapes_that_are_all_alike_have_no_pooled_r2(cohort):
+    given = cohort()
+    pooled = fits.pooled_fit(st.from_arrays(**given | {"points": given["points"][[0] * 48]}), study_settings())
+    assert "r2" not in pooled
+    assert "All observations are alike" in pooled.attrs["warnings"]

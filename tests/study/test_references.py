@@ -43,7 +43,7 @@ def assert_matches(trends, expected, metrics=(), tolerance=1e-7):
 def test_rats_from_the_package(rats, scale):
     pooled, first_rat, gap = RATS[scale]
     trends = st.fit(rats, scale)
-    assert pooled_fit(rats, study_settings(time={"scale": scale})) == pytest.approx(pooled, abs=1e-9)
+    assert pooled_fit(rats, study_settings(time={"scale": scale}))["r2"] == pytest.approx(pooled, abs=1e-9)
     assert trends["r2"].sel(subject="1") == pytest.approx(first_rat, abs=1e-9)
     assert metric_gaps(st.mean(trends, ["l2", "sasaki"])).item() == pytest.approx(gap, abs=1e-6)
 

@@ -2,10 +2,12 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TextIO
 
 from shapetrend import config
 from shapetrend.bundle import ROOT
@@ -15,7 +17,7 @@ from shapetrend.pipeline.lock import hold
 from shapetrend.schema import Settings
 
 
-def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra: Sequence[str]) -> int:
+def launch(path: Path | None, out: Path | None, cores: str | None, report: bool, extra: Sequence[str]) -> int:
     """Build a config, or the paper. With `extra` arguments, Snakemake speaks for itself."""
     settings = config.load(path or config.PAPER)
     shown = out or Path(settings["out"])
@@ -26,11 +28,7 @@ def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra:
         for stale in log.parent.rglob(f"*{ERROR_SUFFIX}"):
             stale.unlink()
         with log.open("w", encoding="utf-8") as stream:
-            status = subprocess.call(
-                _command(path, folder, cores, report, extra),
-                stderr=None if extra else stream,
-                pass_fds=[lock] if os.name == "posix" else [],
-            )
+            status = _wait_for(_command(path, folder, cores, report, extra), None if extra else stream, lock)
     finally:
         os.close(lock)
     if status:
@@ -41,7 +39,20 @@ def launch(path: Path | None, out: Path | None, cores: str, report: bool, extra:
     return status
 
 
-def _command(path: Path | None, folder: Path, cores: str, report: bool, extra: Sequence[str]) -> list[str]:
+def _wait_for(command: list[str], stderr: TextIO | None, lock: int) -> int:
+    """Run Snakemake to its end. It holds the lock too, and is told when this process is asked to stop."""
+    with subprocess.Popen(command, stderr=stderr, pass_fds=[lock] if os.name == "posix" else []) as snakemake:
+        previous = signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
+        try:
+            return snakemake.wait()
+        except KeyboardInterrupt:  # the terminal has told Snakemake as well: let it clear up
+            snakemake.wait()
+            raise
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def _command(path: Path | None, folder: Path, cores: str | None, report: bool, extra: Sequence[str]) -> list[str]:
     # Working in the results folder keeps Snakemake's records with them, and its path out of the rules. The
     # checkout's own results are the exception, so that a plain `snakemake` there sees the same records.
     directory, out = (ROOT, "results") if folder == ROOT / "results" else (folder, ".")
@@ -51,11 +62,14 @@ def _command(path: Path | None, folder: Path, cores: str, report: bool, extra: S
         extra[extra.index("--config") + 1 : extra.index("--config") + 1] = overrides
     else:
         extra += ["--config", *overrides]
+    # On a cluster, this machine's cores must not cap the jobs.
+    elsewhere = any(word.partition("=")[0] in ("--profile", "--executor", "-e") for word in extra)
     snakefile = ROOT / "workflow" / "Snakefile"
     return [
         *(sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--directory", str(directory)),
         *(["--configfile", str(path.absolute())] if path else []),
-        *("--workflow-profile", str(ROOT / "profiles" / "default"), "--cores", cores),
+        *("--workflow-profile", str(ROOT / "profiles" / "default")),
+        *(["--cores", cores or "all"] if cores or not elsewhere else []),
         *extra,
     ]
 

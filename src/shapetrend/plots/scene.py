@@ -13,6 +13,7 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
 from shapetrend.arrays import Array
+from shapetrend.errors import InputError, some
 from shapetrend.plots import style
 from shapetrend.plots.globe import Globe
 from shapetrend.plots.surface import camera, draw_surface
@@ -33,7 +34,9 @@ class Scene:
         self.landmarks = trends["landmark"].values.tolist()
         self.noun = "Vertex" if "faces" in trends else "Landmark"
         self.dense = len(self.landmarks) > MOST_LANDMARKS
-        self.zoom = self.landmarks.index(str(options["zoom"])) if str(options.get("zoom")) in self.landmarks else 0
+        if (zoom := str(options.get("zoom", self.landmarks[0]))) not in self.landmarks:
+            raise InputError(f"'figures.zoom' is '{zoom}', which is no landmark. Use one of {some(self.landmarks)}.")
+        self.zoom = self.landmarks.index(zoom)
         self.views: list[Any] = options["views"] if trends.sizes["axis"] > 2 and not self.on_sphere else [None]
         self.sizes = group_sizes(trends)
         self.groups = list(dict.fromkeys([*(g for g in map(str, options["groups"]) if g in self.sizes), *self.sizes]))

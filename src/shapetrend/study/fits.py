@@ -66,15 +66,21 @@ def gather_fits(data: xr.Dataset, settings: Settings, chunks: Sequence[xr.Datase
     return trends.assign_attrs(warnings=json.dumps(warnings))
 
 
-def pooled_fit(data: xr.Dataset, settings: Settings) -> float | None:
-    """R² of one geodesic through the observations of all fitted subjects."""
+def pooled_fit(data: xr.Dataset, settings: Settings) -> xr.Dataset:
+    """`r2` of one geodesic through the observations of all fitted subjects, or else a warning: no step needs it."""
     series = Series.of(data, settings["time"])
     size = data.sizes["landmark"] * data.sizes["axis"]
 
     def read() -> Iterator[tuple[slice, Array]]:
         return ((part, read_rows(data, series.rows[part])) for _, part in series.blocks(size, budget=2**17))
 
-    return pooled_r2(manifold_of(data), series.times, read)
+    try:
+        if (r2 := pooled_r2(manifold_of(data), series.times, read)) is not None:
+            return xr.Dataset({"r2": r2})
+        cause = "All observations are alike."
+    except (GeometryError, ConvergenceError) as error:
+        cause = str(error)
+    return xr.Dataset(attrs={"warnings": json.dumps([f"No pooled R². {cause}"])})
 
 
 def _fit_or_name(manifold: Manifold, points: Array, times: Array, solver: str, names: np.ndarray) -> GeodesicFit:

@@ -16,7 +16,7 @@ def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: Settings) -> xr.
     if scales:
         variants = [settings | {"time": settings["time"] | {"scale": scale}, "solver": "batched"} for scale in scales]
         variables["r2"] = (("scale", "subject"), [fit_subjects(data, each)["r2"].values for each in variants])
-        variables["pooled_r2"] = ("scale", np.array([pooled_fit(data, each) for each in variants], float))
+        variables["pooled_r2"] = ("scale", [float(pooled_fit(data, each).get("r2", np.nan)) for each in variants])
     if steps:
         variants = [{"metrics": ["l2"], "l2": settings["l2"] | {"steps": n}} for n in steps]
         means = np.array([mean_trends(trends, each)["endpoints"].values[0] for each in variants])

@@ -21,8 +21,8 @@ _PACKAGES = ("shapetrend", "numpy", "scipy", "xarray", "pymanopt", "snakemake")
 def summarise(
     data: xr.Dataset,
     trends: xr.Dataset,
+    pooled: xr.Dataset,
     later: list[xr.Dataset],
-    pooled_r2: float | None,
     settings: Settings,
     seed: int,
 ) -> Settings:
@@ -37,7 +37,7 @@ def summarise(
     return {
         "format_version": FORMAT_VERSION,
         "synthetic": bool(data.attrs["synthetic"]),
-        "pooled_r2": pooled_r2,
+        "pooled_r2": float(pooled["r2"]) if "r2" in pooled else None,
         "counts": {
             "observations": data.sizes["observation"],
             "subjects": trends.sizes["subject"] + trends.sizes["left_out"],
@@ -49,7 +49,7 @@ def summarise(
             "outliers": int(data["outlier"].sum()),
         },
         "groups": groups,
-        "warnings": warnings_of(data, trends, *later),
+        "warnings": warnings_of(data, trends, pooled, *later),
         "settings": settings,
         "seed": seed,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},

@@ -21,9 +21,7 @@ def read_vtk(path: Path) -> tuple[Array, Indices]:
         from vtkmodules.util.numpy_support import vtk_to_numpy
         from vtkmodules.vtkFiltersCore import vtkTriangleFilter
     except ImportError:
-        raise InputError(
-            f"{path}: reading VTK files needs the package vtk. Install it with: pip install 'shapetrend[vtk]'"
-        ) from None
+        raise InputError(f"{path}: reading VTK files needs the package vtk. Install it with: pip install vtk") from None
     mesh = _load(path, start)
     points = vtk_to_numpy(mesh.GetPoints().GetData()).astype(float)
     grid = mesh.IsA("vtkUnstructuredGrid")
