@@ -1,4 +1,6 @@
 # The paper's rules and notebooks on small data. `make test` runs it and checks its numbers.
+chunks: 1
+
 studies:
   rats:
     data: {source: rats, outline: true}

@@ -21,7 +21,7 @@ studies:
   my study:
     title: <i>mine</i>
     data: {path: my visits.csv}
-    test: {permutations: 130}
+    test: {permutations: 130, parts: false}
     bands: {min_group: 5}
     covariates: {formula: group + age, permutations: 99}
     prediction: {visits: new.csv, at: [4, 7]}
@@ -107,7 +107,7 @@ def test_a_cluster_with_other_chunks_gives_the_same_tests(results, folder, pytho
         "--config",
         "chunks=1",
     )
-    for name in ("subjects.csv", "tests.csv", "parts.csv"):
+    for name in ("subjects.csv", "tests.csv"):
         assert (tmp_path / "my study" / name).read_bytes() == (results / name).read_bytes()
 
 

@@ -40,23 +40,20 @@ def confidence_band(
     count = len(logs)
     if count < FEWEST_SUBJECTS:
         raise InputError(f"A band needs {FEWEST_SUBJECTS} subjects, and this group has {count}. Merge groups.")
-    # Single precision halves the time, and its rounding is far below the bootstrap's own error.
-    shares = (rng.multinomial(count, np.full(count, 1 / count), size=draws).T / count).astype(np.float32, order="C")
+    shares = rng.multinomial(count, np.full(count, 1 / count), size=draws) / count
     errors = np.empty((len(times), *mean.shape[-2:]))
     # t² = (n - 1) r / (1 - r) grows with r = mean² / mean square, so the largest r gives the largest t.
-    largest = np.zeros(draws, np.float32)
+    largest = np.zeros(draws)
     for time, error in zip(times, errors, strict=True):
         field = flatten(metric.field(mean, logs, np.array([time])), 3)
         field -= field.mean(axis=0)
         deviation = np.sqrt(np.einsum("nd,nd->d", field, field) / (count - 1))
         error.flat = deviation / np.sqrt(count)
-        kept = deviation > max(1e-7 * deviation.max(), 1e-13)
-        varying = (field.T[kept] / deviation[kept, None]).astype(np.float32)
+        varying = field.T[deviation > max(1e-7 * deviation.max(), 1e-13)]
         for some in blocks(len(varying), draws, budget=2**16):
-            ratio = varying[some] @ shares
-            ratio *= ratio
-            ratio /= (np.square(varying[some]) + 1e-20) @ shares
+            ratio = np.square(varying[some] @ shares.T)
+            ratio /= (np.square(varying[some]) + 1e-300) @ shares.T
             np.maximum(largest, ratio.max(axis=0), out=largest)
-    bound = float(np.quantile(largest, level, method="higher"))
-    critical = float(np.sqrt((count - 1) * bound / max(1 - bound, 1e-7)))
+    ratio = np.quantile(largest, level, method="higher")
+    critical = float(np.sqrt((count - 1) * ratio / max(1 - ratio, 1e-15)))
     return Band(metric.manifold.sample(mean, times), critical * errors, critical)
