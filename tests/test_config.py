@@ -70,3 +70,8 @@ def test_a_config_builds_only_what_it_names(load):
     settings = load("studies: {s: {data: {source: rats}}}")
     assert list(settings["studies"]) == ["s"]
     assert settings.keys().isdisjoint({"simulations", "reproduction"})
+
+
+def test_a_name_that_snakemake_read_as_a_number_is_recovered(load, tmp_path):
+    expected = load("studies: {007: {data: {path: v.csv}}}")
+    assert config.resolve({"studies": {7: {"data": {"path": "v.csv"}}}}, [tmp_path / "c.yaml"]) == expected

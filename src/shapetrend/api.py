@@ -1,5 +1,6 @@
 """The steps of a study on xarray data. Options are those of the config, which docs/configuration.md explains."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from shapetrend.study import comparisons
 from shapetrend.study.acquisition import read_anywhere
 from shapetrend.study.bands import confidence_bands
 from shapetrend.study.fits import fit_subjects
-from shapetrend.study.labels import group_sizes, l2_of, timeline_of, warn_of
+from shapetrend.study.labels import group_sizes, l2_of, manifold_of, timeline_of, warn_of
 from shapetrend.study.maps import difference_maps
 from shapetrend.study.means import mean_trends
 from shapetrend.study.prediction import predict_shapes, read_new_visits, require_common_clock
@@ -44,6 +45,8 @@ Names = str | Sequence[str]
 
 def read(path: str | Path | None = None, space: str = "kendall", seed: int = 0, **data: Any) -> xr.Dataset:
     """Read and check a study: `points` (observation, landmark, axis). `data` holds the config's `data` keys."""
+    if not isinstance(path, str | os.PathLike | None):
+        raise InputError("read() takes the path of a file. For data in memory, use from_arrays().")
     settings = study_settings(space=space, data=data | ({} if path is None else {"path": str(path)}))
     return warn_of(read_anywhere(settings, seed))
 
@@ -58,6 +61,12 @@ def fit(
     """Each subject's geodesic: `endpoints` (subject, end, landmark, axis), `r2` and `status`."""
     _require(data, "points", "read")
     settings = study_settings(time={"scale": scale, "window": window, "origin": origin}, solver=solver)
+    points = manifold_of(data).project(data["points"].values)
+    if not np.allclose(points, data["points"].values, rtol=0, atol=1e-12):  # as after a selection of landmarks
+        size = data["size"] * np.einsum("nkm,nkm->n", points, data["points"].values)
+        data = data.drop_vars(["faces", "edges"], errors="ignore").assign(
+            points=data["points"].copy(data=points), size=size
+        )
     return warn_of(fit_subjects(data, settings))
 
 
@@ -94,8 +103,7 @@ def bands(trends: xr.Dataset, means: xr.Dataset, seed: int = 0, **options: Any) 
 
     `options` holds the config's `bands` keys.
     """
-    _require(trends, "r2", "fit")
-    _require(means, "subjects", "mean")
+    _require_means_of(trends, means)
     return warn_of(confidence_bands(trends, means, study_settings(bands=options, l2=l2_of(means)), seed))
 
 
@@ -124,21 +132,24 @@ def predict(
     at: Any,
     group: str | None = None,
     metric: str | None = None,
+    subjects: str | Path | None = None,
 ) -> xr.Dataset:
     """New subjects' shapes at the times `at`: `points` (subject, time, landmark, axis), in their own units and pose.
 
     `study` is a study's results folder, or its (data, trends, means). `visits` is a file like the study's own, or
     data from `read` or `from_arrays`. `group` is needed where the study has several and the visits name none.
+    `subjects` is the table of subjects for a TPS, NTS or Morphologika file.
     """
     options = {}
     if isinstance(study, str | Path):
         results = open_results(study)
         options, study = results.settings["data"], (results.data, results.trends, results.means)
     data, trends, means = study
+    _require_means_of(trends, means)
     require_common_clock(timeline_of(trends))
     if not isinstance(visits, xr.Dataset):
-        visits = read_new_visits(visits, data, options)
-    return predict_shapes(data, trends, means, visits, np.atleast_1d(at).tolist(), group, metric)
+        visits = read_new_visits(visits, data, options, subjects)
+    return predict_shapes(data, trends, means, visits, _listed(at), group, metric)
 
 
 def plot(trends: xr.Dataset, means: xr.Dataset | None = None, kind: str = "auto", **figures: Any) -> "Figure":
@@ -152,6 +163,7 @@ def plot(trends: xr.Dataset, means: xr.Dataset | None = None, kind: str = "auto"
     _require(trends, "r2", "fit")
     scene = Scene(trends, study_settings(figures=figures)["figures"])
     means = mean(trends) if means is None else means
+    _require_means_of(trends, means)
     if kind == "pca" or (kind == "auto" and scene.dense):
         return plane.tangent_pca(plane.Plane(scene), means)
     if kind not in ("auto", "shapes", "change"):
@@ -168,6 +180,21 @@ def _test_settings(trends: xr.Dataset, test: dict[str, Any], l2: dict[str, int] 
     return settings
 
 
+def _listed(at: Any) -> list[Any]:
+    times = np.atleast_1d(at)
+    return (np.datetime_as_string(times, "auto") if times.dtype.kind == "M" else times).tolist()
+
+
+def _require_means_of(trends: xr.Dataset, means: xr.Dataset) -> None:
+    _require(trends, "r2", "fit")
+    _require(means, "subjects", "mean")
+    same = means.attrs["timeline"] == trends.attrs["timeline"] and means["landmark"].equals(trends["landmark"])
+    if not same or means["endpoints"].ndim != 5 or means["subjects"].to_series().to_dict() != group_sizes(trends):
+        raise InputError("These are not the whole means of these trends. Pass the result of mean(trends).")
+
+
 def _require(dataset: object, variable: str, step: str) -> None:
-    if not isinstance(dataset, xr.Dataset) or variable not in dataset:
-        raise InputError(f"This is not the result of shapetrend.{step}(): it has no '{variable}'. Pass that result.")
+    if not isinstance(dataset, xr.Dataset) or variable not in dataset or not dataset[variable].dims:
+        raise InputError(
+            f"This is not the result of shapetrend.{step}(): it has no array '{variable}'. Pass that result."
+        )

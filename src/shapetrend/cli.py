@@ -15,7 +15,11 @@ from shapetrend.errors import ShapetrendError
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     own = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    options = _parser().parse_args(words[:own], argparse.Namespace(snakemake=words[own + 1 :]))
+    parser = _parser()
+    options, unknown = parser.parse_known_args(words[:own], argparse.Namespace(snakemake=words[own + 1 :]))
+    if unknown:
+        hint = " Snakemake's own arguments go after '--'." * (options.command is _run)
+        parser.error(f"unknown arguments: {' '.join(unknown)}.{hint}")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
@@ -29,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
+        print("Stopped. The same command resumes a run.", file=sys.stderr)
         return 130
 
 
@@ -81,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     predict.add_argument("--at", nargs="+", required=True, metavar="TIME", help="times like the data's, or ISO dates")
     predict.add_argument("--group", help="the subjects' group, if the study has several and VISITS names none")
+    predict.add_argument("--subjects", type=Path, metavar="TABLE", help="subjects and times, for a TPS or NTS file")
     predict.add_argument("--metric", help="the mean trend to use (default: the study's first)")
     return parser
 
@@ -123,5 +129,5 @@ def _predict(options: argparse.Namespace) -> None:
     from shapetrend.study.exports import shape_table
     from shapetrend.study.tables import write_table
 
-    predicted = predict(options.results, options.visits, options.at, options.group, options.metric)
+    predicted = predict(options.results, options.visits, options.at, options.group, options.metric, options.subjects)
     write_table(shape_table(predicted["points"], predicted), sys.stdout, predicted)

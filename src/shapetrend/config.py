@@ -17,7 +17,14 @@ from shapetrend.trends import METRICS
 PAPER = ROOT / "config" / "config.yaml"
 _WORK = {"studies", "simulations", "calibration"}
 _RESERVED = {"simulations", "calibration", "logs", "figures", "index.html", "reproduction.csv"}
-_PATHS = ("data.path", "data.subjects", "data.oai.tables", "data.stand_in.template", "prediction.visits")
+_PATHS = (
+    "data.path",
+    "data.subjects",
+    "data.oai.tables",
+    "data.stand_in.template",
+    "prediction.visits",
+    "prediction.subjects",
+)
 
 
 def load(path: Path) -> Settings:
@@ -37,6 +44,13 @@ def resolve(given: Mapping[str, Any], files: Sequence[str | Path]) -> Settings:
     if _WORK.isdisjoint(given):
         sources = {PAPER: read_yaml(PAPER)} | sources
         given = sources[PAPER] | dict(given)
+    if isinstance(given.get("studies"), Mapping):  # Snakemake has read a study called 007 as 7
+        written = [name for content in sources.values() for name in _lookup(content, ["studies"]) or ()]
+        names = {str(yaml.safe_load(name)): name for name in written if re.fullmatch(r"\w[\w.]*", str(name))}
+        renamed = {
+            key if key in written else names.get(str(key), key): study for key, study in given["studies"].items()
+        }
+        given = {**given, "studies": renamed}
     where = str(files[-1]) if files else "config"
     settings = complete("config", given, where)
 
@@ -91,10 +105,15 @@ def read_yaml(path: Path) -> Settings:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
         cause = getattr(error, "problem", None) or getattr(error, "reason", error)
-        raise InputError(f"{place}: not valid YAML ({cause}). Check indentation, quotes and UTF-8.") from None
+        remedy = "Keep one" if isinstance(error, _RepeatedKeyError) else "Check indentation, quotes and UTF-8"
+        raise InputError(f"{place}: not valid YAML ({cause}). {remedy}.") from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: not a config. It must hold 'key: value' lines; 'shapetrend init' writes an example.")
     return content or {}
+
+
+class _RepeatedKeyError(yaml.MarkedYAMLError):
+    pass
 
 
 class _Loader(yaml.SafeLoader):
@@ -103,7 +122,7 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.value != "<<":
                 if key.value in seen:  # YAML would drop the first without a word
-                    raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
+                    raise _RepeatedKeyError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
                 seen.add(key.value)
                 key.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)

@@ -54,6 +54,8 @@ def complete(name: str, given: Mapping[str, Any], where: str = "") -> Settings:
 
 def _with_defaults(schema: Settings, value: Any) -> Any:
     types = _listed(schema.get("type", []))
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
     if value is True and "object" in types:  # `test: true` asks for the defaults
         value = {}
     if isinstance(value, str) and "string" not in types and {"integer", "number"} & set(types):

@@ -56,3 +56,16 @@ def test_rounding_does_not_split_a_visit():
 def test_meaningless_times_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         clock(**settings)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log", "visit"])
+def test_each_subjects_own_window_takes_shares(scale):
+    assert clock(window="subject", scale=scale).parse_near([0, 0.5], "t").tolist() == [0, 0.5]
+    with pytest.raises(InputError, match="Use 0 to 1"):
+        clock(window="subject", scale=scale).parse_near([7], "t")
+
+
+def test_a_time_far_outside_the_window_is_a_slip():
+    assert clock().parse_near([15], "t") == 15
+    with pytest.raises(InputError, match="holds 16"):
+        clock().parse_near([16], "t")

@@ -27,7 +27,7 @@ def test_names_stay_text_and_synthetic_data_say_so(cohort, shape, kind):
 
 def test_twenty_groups_keep_the_legend_short(cohort):
     figure = st.plot(st.fit(st.from_arrays(**cohort(groups=[f"g{n}" for n in range(20)], subjects=2, effect=0))))
-    assert [text.get_text() for text in figure.legends[0].get_texts()][5:] == ["g5 (n = 2)", "Smaller groups"]
+    assert [text.get_text() for text in figure.legends[0].get_texts()][5:] == ["g5 (n = 2)", "Other groups"]
 
 
 @pytest.mark.parametrize("centre", [(30, 179), (88, 0)])

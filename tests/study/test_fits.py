@@ -90,3 +90,17 @@ def test_shapes_that_are_all_alike_have_no_pooled_r2(cohort):
     pooled = fits.pooled_fit(st.from_arrays(**given | {"points": given["points"][[0] * 48]}), study_settings())
     assert "r2" not in pooled
     assert "All observations are alike" in pooled.attrs["warnings"]
+
+
+def test_a_selection_of_landmarks_is_a_shape_of_its_own(cohort):
+    given = cohort()
+    selected = st.fit(st.from_arrays(**given).isel(landmark=[0, 1, 2, 3]), window=np.array([1, 7]))
+    expected = st.fit(st.from_arrays(**given | {"points": given["points"][:, :4]}))
+    assert_allclose(selected["r2"], expected["r2"], atol=1e-12)
+    assert_allclose(selected["mean_size"], expected["mean_size"])
+
+
+def test_ranks_of_irregular_times_get_a_warning(cohort):
+    given = cohort()
+    with pytest.warns(UserWarning, match="48 distinct times"):
+        st.fit(st.from_arrays(**given | {"time": given["time"] + np.arange(48) / 100}), scale="visit")

@@ -51,3 +51,27 @@ def test_what_has_no_meaning_is_refused(given, long_table, tmp_path, time, optio
     file = long_table(tmp_path / "new.csv", given["points"][:1], time=[1])
     with pytest.raises(st.InputError, match=message):
         st.predict(study_of(given, **time), file, **{"at": 7, "group": "a"} | options)
+
+
+def test_a_left_side_is_predicted_as_a_left_side(given, long_table, tmp_path):
+    right, left = (long_table(tmp_path / f"{x}.csv", given["points"][-4:-2] * [x, 1], time=[1, 2]) for x in (1, -1))
+    with pytest.raises(st.InputError, match="mirror image"):
+        st.predict(study_of(given), left, at=7, group="b")
+    mixed = given["points"] * np.where(np.arange(96) < 8, -1, 1)[:, None, None] ** np.array([1, 0])
+    with pytest.warns(UserWarning, match="flipped"):
+        data = st.read(long_table(tmp_path / "mixed.csv", **given | {"points": mixed}), mirrored="flip")
+    study = (data, trends := st.fit(data), st.mean(trends))
+    expected = st.predict(study, right, at=7, group="b")["points"].values * [-1, 1]
+    assert_allclose(st.predict(study, left, at=7, group="b")["points"], expected, atol=1e-9)
+
+
+def test_selected_subjects_keep_their_own_visits(given, long_table, tmp_path):
+    file = long_table(tmp_path / "new.csv", given["points"][-4:-2], time=[1, 2])
+    data, trends, means = study_of(given)
+    fewer = trends.isel(subject=slice(3, None))
+    expected = st.predict(study_of({name: values[12:] for name, values in given.items()}), file, 7, "a")
+    assert_allclose(st.predict((data, fewer, st.mean(fewer)), file, 7, "a")["points"], expected["points"], atol=1e-7)
+    with pytest.raises(st.InputError, match="not the whole means"):
+        st.predict((data, fewer, means), file, 7, "a")
+    with pytest.raises(st.InputError, match="not fitted to these data"):
+        st.predict((data.isel(observation=slice(4, None)), trends, means), file, 7, "a")

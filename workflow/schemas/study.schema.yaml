@@ -161,7 +161,11 @@ properties:
     required: [visits, at]
     properties:
       visits:
-        description: A file of their visits, written like the study's data.
+        description: A file of the new subjects' visits, written like the study's data.
+        type: string
+        minLength: 1
+      subjects:
+        description: The table of subjects for that file, as `data.subjects`.
         type: string
         minLength: 1
       at:
@@ -171,7 +175,7 @@ properties:
         minItems: 1
         maxItems: 1000
       group:
-        description: Their group, if the study has several and the file names none.
+        description: The new subjects' group, if the study has several and the file names none.
         type: string
   export:
     description: The mean shapes that are written as tables and meshes.
@@ -181,7 +185,8 @@ properties:
     properties:
       times:
         description: >-
-          Their times, counted from the origin; under `window: subject`, shares of the series from 0 to 1.
+          The times of the exported shapes, from the origin and at most a window's length outside the window; under
+          `window: subject`, shares of the series from 0 to 1.
           The default is both ends of the window.
         type: array
         items: {type: [number, string]}

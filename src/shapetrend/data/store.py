@@ -37,7 +37,7 @@ def open_stored(path: str | Path) -> xr.Dataset:
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", cache=False, decode_times=False)
     except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}). Run the study again.") from None
+        raise InputError(f"{path}: cannot be opened ({error.strerror}). Name a .nc file of a finished run.") from None
     found = dataset.attrs.get("format_version")
     if found is None or found > FORMAT_VERSION:
         dataset.close()

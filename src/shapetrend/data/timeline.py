@@ -97,6 +97,21 @@ class Timeline:
             )
         return times
 
+    def parse_near(self, values: Sequence[object], key: str) -> Array:
+        """Like `parse`, for times on the fitted trends. Far outside the window, a time is taken for a slip."""
+        if self.window is None:
+            shares = np.array([parse_time(value, key, dates=False) for value in values])
+            if shares.min() < 0 or shares.max() > 1:
+                raise InputError(f"Under 'time.window: subject', '{key}' holds shares of a series. Use 0 to 1.")
+            return shares
+        times = self.parse(values, key)
+        if len(far := times[np.abs(self.to_unit(times) - 0.5) > 1.5 + 1e-9]):
+            raise InputError(
+                f"'{key}' holds {self.label(far[0])}, more than a window's length outside the window "
+                f"({' to '.join(map(self.label, self.window))}). Correct it, or widen 'time.window'."
+            )
+        return times
+
     def label(self, elapsed: float) -> str:
         """An elapsed time as a user would write it."""
         if self.dates and not self.from_first_visit and self.window is not None:

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Indices
+from shapetrend.errors import InputError
 
 TIE = 1e-5  # a relabelling that gives the observed groups again must count, whatever its rounding
 
 
 def generator(seed: int, *purpose: object) -> np.random.Generator:
     """A random stream that depends on the seed and on what it is for, and on nothing drawn before."""
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number from 0.")
     return np.random.default_rng([seed, *(zlib.crc32(str(word).encode()) for word in purpose)])
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -56,7 +57,7 @@ def _command(path: Path | None, folder: Path, cores: str | None, report: bool, e
     # Working in the results folder keeps Snakemake's records with them, and its path out of the rules. The
     # checkout's own results are the exception, so that a plain `snakemake` there sees the same records.
     directory, out = (ROOT, "results") if folder == ROOT / "results" else (folder, ".")
-    extra = list(extra)
+    extra = [part for word in extra for part in re.sub("^(-C$|--config=)", "--config\0", word).split("\0") if part]
     overrides = [f"out={out}", f"report={report}"]
     if "--config" in extra:  # a second --config would replace the first
         extra[extra.index("--config") + 1 : extra.index("--config") + 1] = overrides
@@ -78,4 +79,7 @@ def _say_where(settings: Settings, folder: Path, report: bool) -> None:
     for name in settings["studies"]:
         for warning in json.loads((folder / name / "summary.json").read_text(encoding="utf-8"))["warnings"]:
             print(f"warning: study '{name}': {warning}", file=sys.stderr)
+        page, summary = (folder / name / file for file in ("report.html", "summary.json"))
+        if not report and page.exists() and page.stat().st_mtime < summary.stat().st_mtime:
+            print(f"warning: {page} and its figures are from an earlier run.", file=sys.stderr)
     print(f"Up to date: {folder / 'index.html' if report else folder}")

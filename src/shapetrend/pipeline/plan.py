@@ -67,8 +67,8 @@ class Plan:
         return [] if "{" in path else [path]
 
     def new_visits_state(self, wildcards: Any) -> str:
-        study = self.studies[wildcards.study]
-        return fingerprints.files(source_files(study["data"] | {"path": study["prediction"]["visits"]}))
+        data, new = (self.studies[wildcards.study][key] for key in ("data", "prediction"))
+        return fingerprints.files(source_files(data | {"path": new["visits"], "subjects": new.get("subjects")}))
 
     def source_state(self, wildcards: Any) -> str:
         """A digest of the user's files behind a study."""

@@ -66,7 +66,7 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
     """F at each landmark where it is significant: a row a pair, a column an aspect."""
     shown = maps.isel(metric=0, pair=clearest_pairs(tests))
     shape = (shown.sizes["pair"], shown.sizes["aspect"])
-    figure, axes = panels(shape[0] * shape[1], 0.9 * scene.aspect(), columns=3)
+    figure, axes = panels(shape[0] * shape[1], max(0.9 * scene.aspect(), 0.65 / shape[0]), columns=3)
     significant = shown["f"].where(shown["p_fwe"] <= LEVEL, -1)
     colours = ListedColormap(style.HEAT(np.linspace(0.12, 0.95, 256))).with_extremes(under="#f2f2f2")
     norm = Normalize(0, max(float(significant.max()), 1))
@@ -75,14 +75,14 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
         scene.paint(ax, one.values, 0, colours, norm)
         found = f"{int((one >= 0).sum()):,} of {one.size:,}"
         ax.set_title(f"{_versus(one)}\n{ASPECT_NAMES[one['aspect'].item()]}: {found}", loc="center", size=8)
-    figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=0.6, label=f"F, where family-wise p ≤ {LEVEL}")
+    figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=0.8, label=f"F, where p ≤ {LEVEL}")
     return scene.finish(figure)
 
 
 @style.styled
 def confidence_bands(scene: Scene, bands: xr.Dataset) -> Figure:
     """The first metric's bands at the three landmarks that move most, each along the axis it moves most in."""
-    groups = [group for group in scene.largest if group in bands["group"].values]
+    groups, bands = [g for g in scene.largest if g in bands["group"].values], bands.sel(unit_time=slice(0, 1))
     unit_times, timeline = bands["unit_time"].values, timeline_of(scene.trends)
     shown = bands.isel(metric=0).sel(group=groups)
     centres, widths = (shown[name].values * unit(scene.trends) for name in ("centre", "half_width"))

@@ -42,7 +42,7 @@ class Plane:
         ax.plot(*curve[:-1].T, solid_capstyle="butt", zorder=3, **look)
         if "linestyle" not in look:
             ax.plot(*curve[0], "o", color=look["color"], markersize=6, markeredgecolor="white", zorder=4)
-            head = {"arrowstyle": "-|>", "facecolor": look["color"], "linewidth": 0, "mutation_scale": 22}
+            head = {"arrowstyle": "-|>", "color": look["color"], "linewidth": look["linewidth"], "mutation_scale": 14}
             ax.annotate("", curve[-1], curve[-2], arrowprops=head | {"shrinkA": 0, "shrinkB": 0}, zorder=4)
 
     def label(self, ax: Axes) -> None:
@@ -77,7 +77,7 @@ def tangent_pca(plane: Plane, means: xr.Dataset) -> Figure:
 def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
     """A panel for each variable, with the model's trend at some of its values, under the first metric."""
     variables = list(dict.fromkeys(model["variable"].values))
-    figure, axes = panels(len(variables), 0.85, columns=3, sharex=True, sharey=True)
+    figure, axes = panels(len(variables), 0.95, columns=3, sharex=True, sharey=True)
     for variable, ax in zip(variables, axes, strict=True):
         profiles = model.isel(metric=0, profile=model["variable"].values == variable)
         values = profiles["value"].values[: len(style.PALETTE)]
@@ -85,10 +85,17 @@ def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
         for trend, colour in zip(profiles["endpoints"].values[: len(values)], colours, strict=False):
             plane.arrow(ax, trend, color=colour, linewidth=1.8)
         keys = [Line2D([], [], color=colour) for colour in colours[: len(values)]]
-        ax.legend(keys, [short(value, 16) for value in values], fontsize=7)
+        ax.legend(
+            keys,
+            [short(value, 12) for value in values],
+            ncols=3,
+            fontsize=7,
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.22),
+        )
         ax.set_title(short(variable))
         plane.label(ax)
-        ax.label_outer()
+        ax.yaxis.label.set_visible(ax.get_position().x0 == axes[0].get_position().x0)
     return plane.scene.finish(figure)
 
 

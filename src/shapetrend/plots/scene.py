@@ -13,12 +13,11 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
 from shapetrend.arrays import Array
-from shapetrend.errors import InputError, some
 from shapetrend.plots import style
 from shapetrend.plots.globe import Globe
 from shapetrend.plots.surface import camera, draw_surface
 from shapetrend.schema import Settings
-from shapetrend.study.labels import group_sizes, manifold_of
+from shapetrend.study.labels import group_sizes, manifold_of, observations_of, require_figure_names
 
 MOST_LANDMARKS = 100  # past this, single landmarks cannot be told apart
 MOST_SUBJECTS = 300
@@ -33,13 +32,13 @@ class Scene:
         self.on_sphere = trends.attrs["space"] == "sphere"
         self.landmarks = trends["landmark"].values.tolist()
         self.noun = "Vertex" if "faces" in trends else "Landmark"
-        self.dense = len(self.landmarks) > MOST_LANDMARKS
-        if (zoom := str(options.get("zoom", self.landmarks[0]))) not in self.landmarks:
-            raise InputError(f"'figures.zoom' is '{zoom}', which is no landmark. Use one of {some(self.landmarks)}.")
-        self.zoom = self.landmarks.index(zoom)
+        self.surface = "faces" in trends and trends.sizes["axis"] == 3 and len(self.landmarks) > MOST_LANDMARKS // 2
+        self.dense = self.surface or len(self.landmarks) > MOST_LANDMARKS
+        require_figure_names(options, self.landmarks, group_sizes(trends))
+        self.zoom = self.landmarks.index(str(options.get("zoom", self.landmarks[0])))
         self.views: list[Any] = options["views"] if trends.sizes["axis"] > 2 and not self.on_sphere else [None]
         self.sizes = group_sizes(trends)
-        self.groups = list(dict.fromkeys([*(g for g in map(str, options["groups"]) if g in self.sizes), *self.sizes]))
+        self.groups = list(dict.fromkeys([*map(str, options["groups"]), *self.sizes]))
         largest = sorted(self.groups, key=lambda group: -self.sizes[group])[: len(style.PALETTE)]
         self.largest = [group for group in self.groups if group in largest]
         self.colours = style.group_colours(dict.fromkeys([*self.largest, *self.groups]))
@@ -52,14 +51,13 @@ class Scene:
 
     def curves(self, subjects: np.ndarray, steps: Array = ALONG) -> Array:
         """Points (subject, step, k, m) along the subjects' trends, each from its first visit to its last."""
-        times, last = self.trends["unit_time"].values, np.cumsum(self.trends["observations"].values) - 1
-        start, end = times[np.r_[0, last[:-1] + 1]][subjects, None], times[last][subjects, None]
+        times = np.array([own["unit_time"].values[[0, -1]] for own in self._observations(subjects)])
+        start, end = times[:, :1], times[:, 1:]
         return self.manifold.sample(self.trends["endpoints"].values[subjects], start + steps * (end - start))
 
     def observations(self, subjects: np.ndarray) -> list[np.ndarray]:
         """For each of the subjects, its rows in the data."""
-        rows = np.split(self.trends["row"].values, np.cumsum(self.trends["observations"].values)[:-1])
-        return [rows[subject] for subject in subjects]
+        return [own["row"].values for own in self._observations(subjects)]
 
     def flat(self, points: Array, view: int = 0) -> Array:
         """Points (..., k, m) on the page: (..., k, 2)."""
@@ -78,11 +76,12 @@ class Scene:
         if "edges" in self.trends:
             lines = self.flat(self.shape if shape is None else shape, view)[self.trends["edges"].values]
             ax.add_collection(LineCollection(list(lines), color=colour, linewidth=0.9, zorder=0))
-        ax.set_axis_off()
+        ax.set(xticks=[], yticks=[])
+        ax.spines[:].set(visible="edges" not in self.trends, color="#e4e4e4")  # bare points need a frame
 
     def paint(self, ax: Axes, values: Array, view: int, cmap: Colormap | str, norm: Normalize) -> None:
         """The average shape, coloured by a value at each landmark."""
-        if "faces" in self.trends and self.dense:
+        if self.surface:
             draw_surface(
                 ax, self.shape, self.trends["faces"].values, values, view=self.views[view], cmap=cmap, norm=norm
             )
@@ -102,6 +101,9 @@ class Scene:
 
     def finish(self, figure: Figure) -> Figure:
         return style.mark_synthetic(figure) if self.trends.attrs["synthetic"] else figure
+
+    def _observations(self, subjects: np.ndarray) -> list[xr.Dataset]:
+        return observations_of(self.trends, self.trends["subject"].values[subjects])
 
     @property
     def _point(self) -> tuple[int, ...]:
@@ -138,9 +140,9 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
 
 
 def short(name: str, width: int = 22) -> str:
-    """A user's name, cut to fit a label."""
+    """A user's name, cut in the middle to fit a label: names tend to differ at their ends."""
     name = " ".join(str(name).split())
-    return name if len(name) <= width else name[: width - 1] + "…"
+    return name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}"
 
 
 def evenly(count: int, most: int) -> np.ndarray:

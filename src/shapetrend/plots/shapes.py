@@ -28,7 +28,7 @@ def landmarks(scene: Scene) -> Figure:
     """The average shape: its numbered landmarks on the outline, or its surface."""
     figure, axes = panels(len(scene.views), scene.aspect())
     for view, ax in enumerate(axes):
-        if scene.dense and "faces" in scene.trends:
+        if scene.surface:
             draw_surface(ax, scene.shape, scene.trends["faces"].values, view=scene.views[view])
             continue
         points = scene.flat(scene.shape, view)
@@ -79,7 +79,7 @@ def mean_trends(scene: Scene, means: xr.Dataset) -> Figure:
             curve = scene.flat(scene.manifold.sample(trend, ALONG))[:, some]
             _curves(ax, curve[None], zorder=3, **look)
             if "linestyle" not in look:
-                dots(ax, curve[-1], 22, color=look["color"], edgecolors="white", linewidths=0.5, zorder=4)
+                dots(ax, curve[0], 22, color=look["color"], edgecolors="white", linewidths=0.5, zorder=4)
 
     figure = _with_zoom(scene, paint)
     stroke_legend(figure, scene, strokes)
@@ -98,16 +98,24 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
         figure, axes = panels(len(ends), scene.aspect(), columns=4 if len(ends) <= 12 else 5)
     moved = np.linalg.norm(scene.manifold.log(ends[:, 0], ends[:, 1]), axis=-1) * unit(scene.trends)
     norm = Normalize(0, max(moved.max(), 1e-12))
+    # Arrows of a few percent of the shape would hide under its dots.
+    gain = (
+        max(1, int(0.15 * np.ptp(scene.shape, axis=0).max() * unit(scene.trends) / moved.max()))
+        if moved.max() > 1e-9
+        else 1
+    )
     for ax, (view, index) in zip(axes, np.ndindex(len(views), len(ends)), strict=True):
         if scene.dense:
             scene.paint(ax, moved[index], view, style.HEAT, norm)
         else:
-            start, end = scene.flat(ends[index], view)
+            starts, finals = scene.flat(ends, view).swapaxes(0, 1)
+            tips = starts + gain * (finals - starts)
+            start, end = starts[index], tips[index]
             dots(ax, start, 6, color=style.BLUE)
             ax.quiver(
                 *start.T, *(end - start).T, angles="xy", scale_units="xy", scale=1, color=style.VERMILION, width=0.006
             )
-            ax.update_datalim(scene.flat(ends, view).reshape(-1, 2))
+            ax.update_datalim(np.concatenate([*starts, *tips]))
             scene.backdrop(ax, ends[index, 0], view, style.SKY)
         if view == 0:
             ax.set_title(
@@ -117,11 +125,13 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
         figure.colorbar(
             ScalarMappable(norm, style.HEAT), ax=axes, shrink=0.6, label="Displacement, in the data's units"
         )
+    elif gain > 1:
+        figure.suptitle(f"Arrows are magnified {gain} times", x=0.01, ha="left", size=8)
     return scene.finish(figure)
 
 
 def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | None) -> None:
-    """Put each name in the freest place around its point, with a pointer where that is further off."""
+    """Put each name in the freest place around its point, with a pointer where it could mean another."""
     reach, size = 0.045 * np.ptp(points, axis=0).max(), 9 if len(points) <= 25 else 6
     turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     around = np.concatenate([far * reach * np.stack([np.cos(turns), np.sin(turns)], axis=1) for far in (1, 2, 3)])
@@ -136,7 +146,8 @@ def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | 
         best = np.argmax(
             np.minimum(room / reach, 0.95) - 0.1 * np.repeat([1, 2, 3], 24) + 1e-3 * around @ point / reach
         )
-        pointer = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "shrinkA": 0} if best >= 24 else None
+        ambiguous = best >= 24 or np.count_nonzero(np.linalg.norm(points - point, axis=1) < reach) > 1
+        pointer = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "shrinkA": 0} if ambiguous else None
         ax.annotate(
             short(name, 12), point, point + around[best], ha="center", va="center", size=size, arrowprops=pointer
         )

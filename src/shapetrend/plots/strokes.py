@@ -32,9 +32,10 @@ def subject_colour(scene: Scene, group: str) -> str:
 
 
 def stroke_legend(figure: Figure, scene: Scene, strokes: list[Stroke]) -> None:
-    keys = {look["label"]: Line2D([], [], **look) for _, look in strokes}
+    distinct = {(look["label"], look["color"]): look for _, look in strokes}
+    keys = [Line2D([], [], **look) for look in distinct.values()]
     if len(scene.groups) == 1:
-        keys["Fitted geodesics"] = Line2D([], [], color=style.VERMILION, linewidth=0.7)
+        keys.append(Line2D([], [], color=style.VERMILION, linewidth=0.7, label="Fitted geodesics"))
     elif scene.largest != scene.groups:
-        keys["Smaller groups"] = Line2D([], [], color=style.GREY, linewidth=0.7)
-    legend(figure, list(keys.values()), list(keys))
+        keys.append(Line2D([], [], color=style.GREY, linewidth=0.7, label="Other groups"))
+    legend(figure, keys, [str(key.get_label()) for key in keys])

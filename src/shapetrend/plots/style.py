@@ -10,6 +10,7 @@ import matplotlib as mpl
 import seaborn as sns
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 WIDTH = 7.2
 """Inches: the width of a page's text."""
@@ -27,7 +28,7 @@ METRIC_LINES = {"l2": "-", "sasaki": "--"}
 _RC: dict[Any, Any] = {
     **sns.axes_style("ticks"),
     **sns.plotting_context("paper"),
-    "font.sans-serif": ["DejaVu Sans"],
+    "font.family": ["DejaVu Sans", *sorted(name for name in fontManager.get_font_names() if "Noto Sans CJK" in name)],
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -55,7 +55,7 @@ def verdict_of(agrees: bool | None, inferred: bool) -> str:
 
 def within_last_digit(claim: str, paper: str, ours: float) -> Row:
     """A computed number agrees within one unit of the paper's last digit."""
-    unit = 10.0 ** int(Decimal(paper).as_tuple().exponent)
+    unit = 10.0 ** int(Decimal(str(paper)).as_tuple().exponent)
     return Row(claim, paper, ours, bool(abs(ours - float(paper)) <= unit * (1 + 1e-9)))
 
 
@@ -141,7 +141,7 @@ def _nearer_path(claim: Settings, folder: Path) -> Iterator[Row]:
 
 def _running_times(claim: Settings, folder: Path) -> Iterator[Row]:
     for metric, seconds in read_csv(folder / "timings.csv")[["metric", "seconds"]].to_numpy():
-        yield Row(f"seconds for one {_NAMES[metric]} mean", claim["paper"], seconds, None)
+        yield Row(f"seconds for one {_NAMES.get(metric, metric)} mean", claim["paper"], seconds, None)
 
 
 _QUANTITIES: dict[str, Callable[[Settings, Path], Iterator[Row]]] = {

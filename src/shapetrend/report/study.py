@@ -18,7 +18,7 @@ from shapetrend.study.labels import timeline_of
 from shapetrend.study.means import metric_gaps
 from shapetrend.study.results import Results
 from shapetrend.study.summary import read_summary
-from shapetrend.study.tables import group_table, hotelling_table, part_table, term_table
+from shapetrend.study.tables import group_table, hotelling_table, map_table, part_table, term_table
 
 _HEADERS = {
     "group_a": "group",
@@ -32,6 +32,7 @@ _HEADERS = {
     "r2_high": "to",
     "partial_r2": "partial R²",
     "f": "F",
+    "p_fwe": "p (family-wise)",
     "mahalanobis": "Mahalanobis",
 }
 
@@ -68,9 +69,8 @@ class StudyReport:
         counts.insert(1, "observations", observations.groupby("group").size())
         order = list(dict.fromkeys([*scene.groups, *counts.index]))
         yield self._table(counts.loc[order].reset_index(), "The data by group.", "observations.csv")
-        if (selection := self.folder / "data" / "selection.csv").is_file() and "source" in self.results.settings[
-            "data"
-        ]:
+        selection, source = self.folder / "data" / "selection.csv", self.results.settings["data"].get("source")
+        if source and selection.is_file():
             steps = read_csv(selection).drop(columns="data", errors="ignore").convert_dtypes()
             yield table(
                 steps, self._captioned("The knees that each step of the selection leaves."), "data/selection.csv"
@@ -82,7 +82,7 @@ class StudyReport:
         caption = f"Each observation's distance to the mean of all. {verdict}"
         yield self._figure(quality.outliers(scene, self.results.data), "outliers", caption)
         if len(flagged):
-            columns = ["subject", "time", "specimen", "distance_to_mean"]
+            columns, flagged = ["subject", "time", "specimen", "distance_to_mean"], flagged.astype({"time": str})
             yield self._table(
                 flagged[columns], "Flagged observations, to check for slips.", "observations.csv", most=10
             )
@@ -105,7 +105,7 @@ class StudyReport:
         scene, means = self.scene, self.results.means
         notes = self._thinned + " The largest groups are in colour." * (scene.largest != scene.groups)
         if not scene.dense:
-            caption = f"The subjects' geodesics (thin) and the mean trends (thick), which end in a dot.{notes}"
+            caption = f"The subjects' geodesics (thin) and the mean trends (thick), which start at a dot.{notes}"
             yield self._figure(shapes.mean_trends(scene, means), "mean_trends", caption)
         if not scene.on_sphere:
             caption = f"Subjects' (thin) and mean trends (thick) in tangent PCA. Dots mark their starts.{notes}"
@@ -172,6 +172,10 @@ class StudyReport:
                 f"Alignment spreads a local change over the whole shape: trust the peaks, not the extent.{which}"
             )
             yield self._figure(inference.difference_maps(scene, maps, tests), "difference_map", caption)
+            found = map_table(maps.isel(metric=[0], pair=inference.clearest_pairs(tests))).query("p_fwe <= 0.05")
+            if len(found) and not scene.dense:
+                peaks = found.drop(columns="metric").sort_values("f", ascending=False)
+                yield self._table(peaks, "Those landmarks, by F.", "exports/difference_map.csv", most=10)
 
     @section
     def covariates(self) -> Iterator[Html]:

@@ -67,6 +67,5 @@ def as_acquired(data: Settings, folder: Path) -> tuple[Settings, list[str]]:
     if "path" in data:
         return data, []
     notes = folder / "warnings.json"
-    return data | {"path": str(folder / acquired_name(data))}, json.loads(
-        notes.read_text(encoding="utf-8")
-    ) if notes.is_file() else []
+    warnings = json.loads(notes.read_text(encoding="utf-8")) if notes.is_file() else []
+    return data | {"path": str(folder / acquired_name(data))}, warnings

@@ -19,7 +19,7 @@ def export_times(trends: xr.Dataset, settings: Settings) -> Array:
     """The elapsed times of `export.times`, or else the ends of the window."""
     timeline = timeline_of(trends)
     if "times" in settings["export"]:
-        return np.unique(timeline.parse(settings["export"]["times"], "export.times"))
+        return np.unique(timeline.parse_near(settings["export"]["times"], "export.times"))
     return np.array(timeline.window or (0.0, 1.0))
 
 

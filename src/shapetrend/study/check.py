@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 
 import xarray as xr
 
+from shapetrend.data.timeline import parse_time
 from shapetrend.errors import InputError, some
 from shapetrend.schema import Settings
 from shapetrend.study.acquisition import read_anywhere
+from shapetrend.study.bands import export_times
 from shapetrend.study.comparisons import plan
 from shapetrend.study.design import Design
-from shapetrend.study.labels import group_sizes, kind_of, warnings_of
-from shapetrend.study.prediction import require_common_clock
+from shapetrend.study.labels import group_sizes, kind_of, require_figure_names, warnings_of
+from shapetrend.study.prediction import group_of, read_new_visits, require_common_clock
 from shapetrend.study.series import Series
 from shapetrend.study.subjects import subject_labels
 
@@ -29,18 +31,25 @@ def check_studies(settings: Settings, say: Callable[[str], None]) -> None:
     say("No problems found.")
 
 
-def _check_settings(data: xr.Dataset, settings: Settings) -> None:
+def _check_settings(data: xr.Dataset, series: Series, subjects: xr.Dataset, settings: Settings) -> None:
     """Refuse, all at once, the settings that do not suit the data."""
-    series = Series.of(data, settings["time"])
     problems: list[str] = []
-    scales = settings["sensitivity"]["time_scales"]
-    checks: list[Callable[[], object]] = [lambda: [Series.of(data, settings["time"] | {"scale": s}) for s in scales]]
-    if "times" in settings["export"]:
-        checks.append(lambda: series.timeline.parse(settings["export"]["times"], "export.times"))
+    scales, groups = settings["sensitivity"]["time_scales"], list(group_sizes(subjects))
+    checks: list[Callable[[], object]] = [
+        lambda: [Series.of(data, settings["time"] | {"scale": scale}) for scale in scales],
+        lambda: export_times(subjects, settings),
+        lambda: require_figure_names(settings["figures"], data["landmark"].values.tolist(), groups),
+    ]
     if "covariates" in settings:
-        checks.append(lambda: Design.of(settings["covariates"]["formula"], subject_labels(data, series)))
-    if "prediction" in settings:
-        checks.append(lambda: require_common_clock(series.timeline))
+        checks.append(lambda: Design.of(settings["covariates"]["formula"], subjects))
+    if new := settings.get("prediction"):
+        checks += [
+            lambda: require_common_clock(series.timeline),
+            lambda: [parse_time(time, "prediction.at", series.timeline.dates) for time in new["at"]],
+            lambda: group_of(
+                read_new_visits(new["visits"], data, settings["data"], new.get("subjects")), new.get("group"), groups
+            ),
+        ]
     for check in checks:
         try:
             check()
@@ -51,9 +60,9 @@ def _check_settings(data: xr.Dataset, settings: Settings) -> None:
 
 
 def _describe(data: xr.Dataset, settings: Settings) -> Iterator[str]:
-    _check_settings(data, settings)
     series = Series.of(data, settings["time"])
     subjects, timeline = subject_labels(data, series), series.timeline
+    _check_settings(data, series, subjects, settings)
     sizes, visits = group_sizes(subjects), series.visits
     yield f"{data.sizes['observation']:,} observations {kind_of(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"

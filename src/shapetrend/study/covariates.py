@@ -61,6 +61,8 @@ def trend_at(model: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
     design = Design.of(model.attrs["formula"], model)
     if unknown := [name for name in values if name not in design.table]:
         raise InputError(f"The model has no variable '{unknown[0]}'. {nearest(unknown[0], list(design.table))}")
+    if not all(map(np.isscalar, values.values())):
+        raise InputError("A trend is at one value of each variable. Call trend_at() once for each.")
     endpoints = _trends(model, design, [values])[:, 0]
     return labelled(model, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values})
 
@@ -73,6 +75,8 @@ def _trends(model: xr.Dataset, design: Design, profiles: list[Mapping[str, Any]]
         one = model.sel(metric=name)
         metric, mean = metric_of(model, name, {"l2": l2_of(model)}), one["pooled_mean"].values
         tangents = np.tensordot(rows, one["coefficients"].values[:, : int(one["parts"])], axes=1)
+        if np.linalg.norm(flatten(tangents, 3), axis=-1).max() > np.pi / 2:
+            raise InputError("These covariates lie too far from the subjects' to give a trend. Check their units.")
         found.append(metric.aligned(mean, metric.exp(mean, tangents)))
     return np.array(found)
 
@@ -82,5 +86,5 @@ def _telling_values(design: Design, name: str) -> list[Any]:
     column: pd.Series = design.table[name]
     if name in design.categorical:
         return sorted(column.value_counts().index[:MOST_LEVELS], key=lambda level: natural_key(str(level)))
-    low, high = np.quantile(column, [0.1, 0.9], method="nearest").tolist()
+    low, high = (float(f"{value:.4g}") for value in np.quantile(column, [0.1, 0.9], method="nearest"))
     return [low, high] if low < high else [column.min(), column.max()]

@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.data.timeline import Timeline
+from shapetrend.errors import InputError, some
 from shapetrend.geometry import SPACES, Manifold
 from shapetrend.schema import Settings
 from shapetrend.trends import METRICS, TrendMetric
@@ -70,6 +72,26 @@ def group_sizes(trends: xr.Dataset) -> dict[str, int]:
 def members(trends: xr.Dataset, *groups: str) -> Array:
     """The trends (N, 2, k, m) of the groups, one group after another."""
     return np.concatenate([trends["endpoints"].values[trends["group"].values == group] for group in groups])
+
+
+def observations_of(trends: xr.Dataset, subjects: Iterable[str]) -> list[xr.Dataset]:
+    """Each subject's `row` in the data and `unit_time`. They are found by name, as a user may select subjects."""
+    observations = trends[["row", "unit_time"]]
+    places = pd.Series(observations["observed"].values).groupby(observations["observed"].values).indices
+    return [observations.isel(observation=places[subject]) for subject in subjects]
+
+
+def require_figure_names(options: Settings, landmarks: Iterable[str], groups: Iterable[str]) -> None:
+    """Refuse `figures` settings that name a landmark or a group which the study lacks."""
+    named = [("zoom", options["zoom"], list(landmarks))] if "zoom" in options else []
+    named += [("groups", group, list(groups)) for group in options["groups"]]
+    problems = [
+        f"'figures.{key}' names '{name}', which the study lacks. Use one of {some(known)}, in quotes."
+        for key, name, known in named
+        if str(name) not in known
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def kind_of(dataset: xr.Dataset) -> str:

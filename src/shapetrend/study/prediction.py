@@ -13,10 +13,11 @@ from shapetrend.data.timeline import Timeline, parse_time
 from shapetrend.errors import InputError, some
 from shapetrend.inference.prediction import Predictor
 from shapetrend.schema import Settings, nearest
-from shapetrend.study.labels import l2_of, labelled, manifold_of, members, metric_of, text, timeline_of
+from shapetrend.study.labels import l2_of, labelled, manifold_of, members, metric_of, observations_of, text, timeline_of
 from shapetrend.study.series import read_rows
 
 _FORMAT_KEYS = ("columns", "encoding", "decimal", "date_format", "curves", "dimensions", "missing_codes")
+NEARLY_FLAT = 0.1  # a shape this near to its mirror image has no side
 LONGEST = np.pi / 2  # no shape lies further from another
 
 
@@ -34,9 +35,12 @@ def require_common_clock(timeline: Timeline) -> None:
         )
 
 
-def read_new_visits(path: str | Path, data: xr.Dataset, options: Settings) -> xr.Dataset:
+def read_new_visits(
+    path: str | Path, data: xr.Dataset, options: Settings, subjects: str | Path | None = None
+) -> xr.Dataset:
     """Visits in a file that is written like the study's, whose `data` settings are `options`."""
     alike = {key: value for key, value in options.items() if key in _FORMAT_KEYS}
+    alike |= {"subjects": str(subjects)} if subjects else {}
     return read_visits(alike | {"path": str(path)}, data.attrs["space"], data["landmark"].values.tolist())
 
 
@@ -59,6 +63,8 @@ def predict_shapes(
         raise InputError(
             f"The study's times are {data.attrs['time_kind']}s, and the new visits' are not. Write them alike."
         )
+    if not len(at):
+        raise InputError("'at' is empty. Give the times to predict at.")
     metric = _one_of(metric or str(means["metric"].values[0]), means["metric"].values.tolist(), "mean under the metric")
     if visits["points"].shape[1:] != data["points"].shape[1:] or not visits["landmark"].equals(data["landmark"]):
         raise InputError("The new visits do not have the study's landmarks and axes. Give the same, in the same order.")
@@ -68,14 +74,16 @@ def predict_shapes(
     groups = []
     for name, predicted in zip(names, shapes, strict=True):
         own = visits.isel(observation=visits["subject"].values == name)
-        groups.append(_group(own, group, means["group"].values.tolist()))
+        groups.append(group_of(own, group, means["group"].values.tolist()))
         if groups[-1] not in predictors:
             predictors[groups[-1]] = _predictor(data, trends, means, groups[-1], metric)
         predictor, points = predictors[groups[-1]], own["points"].values
         seen = timeline.unit_times(own["subject"].values, _positive(own["time"].values, timeline, name))
         wanted = timeline.to_unit(_elapsed(at, timeline, own["time"].values.min(), name))
         _refuse_far_times(predictor, np.concatenate([seen, wanted]), name)
-        posed = manifold.align(points[-1], predictor.predict(seen, points[None], wanted)[0])
+        side = _side(predictor, seen, points, bool(data["mirrored"].any()), name)
+        ahead = predictor.predict(seen, (side * points)[None], wanted)[0]
+        posed = manifold.align(points[-1], side[-1] * ahead)
         predicted[:] = posed
         if data.attrs["space"] != "sphere":
             predicted[:] = posed * own["size"].values[-1] + (own["centroid"].values[-1] if "centroid" in own else 0)
@@ -88,17 +96,28 @@ def predict_shapes(
 
 
 def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, group: str, metric: str) -> Predictor:
-    by_subject = np.split(np.arange(trends.sizes["observation"]), np.cumsum(trends["observations"].values)[:-1])
-    series = [
-        (trends["unit_time"].values[own], read_rows(data, trends["row"].values[own]))
-        for own, name in zip(by_subject, trends["group"].values, strict=True)
-        if name == group
-    ]
+    own = observations_of(trends, trends["subject"].values[trends["group"].values == group])
+    rows, names = trends["row"].values, trends["observed"].values
+    if rows.max() >= data.sizes["observation"] or not np.array_equal(data["subject"].values[rows], names):
+        raise InputError("The trends were not fitted to these data. Pass the data that fit() was given.")
+    series = [(subject["unit_time"].values, read_rows(data, subject["row"].values)) for subject in own]
     mean = means["endpoints"].sel(metric=metric, group=group).values
     return Predictor.fit(metric_of(trends, metric, {"l2": l2_of(means)}), mean, members(trends, group), series)
 
 
-def _group(visits: xr.Dataset, given: str | None, groups: list[str]) -> str:
+def _side(predictor: Predictor, times: Array, points: Array, flip: bool, subject: str) -> Array:
+    """Factors (visit, 1, m) that negate x in the visits which mirror the study's shapes, if the study does so."""
+    manifold, side = predictor.manifold, np.ones((len(points), 1, points.shape[-1]))
+    if points.shape[-2] > 1:
+        mean, mirror = manifold.sample(predictor.mean, times), np.r_[-1, side[0, 0, 1:]]
+        mirrored = manifold.distance(mean, mirror * points) < manifold.distance(mean, points) / 2
+        side[mirrored & (manifold.distance(mean, mirror * mean) > NEARLY_FLAT)] = mirror
+    if side.min() < 0 and not flip:
+        raise InputError(f"Subject '{subject}' is a mirror image of the study's shapes. Negate its x coordinates.")
+    return side
+
+
+def group_of(visits: xr.Dataset, given: str | None, groups: list[str]) -> str:
     if given is None and len(groups) == 1:
         return groups[0]
     if given is None and not visits.attrs.get("has_groups", "all" not in visits["group"].values):

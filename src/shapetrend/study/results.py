@@ -13,7 +13,7 @@ from shapetrend.study.steps import optional_steps
 
 @dataclass(frozen=True)
 class Results:
-    """What the settings turn off is None, even if an earlier run left its file, and so is what has no groups."""
+    """What the settings turn off is None, and so is what has no groups."""
 
     folder: Path
     settings: Settings

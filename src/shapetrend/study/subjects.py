@@ -23,11 +23,19 @@ def subject_labels(data: xr.Dataset, series: Series) -> xr.Dataset:
     coords = {
         "subject": text(names[series.fitted]),
         "group": ("subject", text(groups[series.fitted])),
+        "observed": ("observation", text(names[series.rows])),
         "covariate": text(data["covariate"].values),
         "left_out": text(names[single]),
         "left_out_group": ("left_out", text(groups[single])),
     }
     warnings = [f"Left out for having one visit: {some(names[single])}."] if len(single) else []
+    if series.timeline.scale == "visit" and len(series.timeline.visits) > 2 * series.visits.max():
+        warnings.append(
+            f"'time.scale: visit' ranks the study's {len(series.timeline.visits)} distinct times, though no subject "
+            f"has over {series.visits.max()} visits. To space visits equally, give their numbers as the time."
+        )
+    if data.attrs["space"] == "sphere" and "landmark" in map(str.lower, data["covariate"].values):
+        warnings.append("Under 'space: sphere' each row is a point, and 'landmark' is ignored. Shapes need 'kendall'.")
     return labelled(data, variables, coords, timeline=series.timeline.to_json(), warnings=json.dumps(warnings))
 
 
