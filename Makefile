@@ -2,12 +2,16 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: reproduce test lint calibration benchmark scaling pins
+.PHONY: reproduce test pytest lint calibration benchmark scaling pins
 
 reproduce: .venv/requirements.txt
 	$(BIN)/shapetrend run --cores $(CORES)
 
-test: lint
+# The lint fills the time that the workflow's tests spend waiting.
+test:
+	$(MAKE) --jobs 2 lint pytest
+
+pytest: .venv/requirements-dev.txt
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/requirements-dev.txt
