@@ -176,7 +176,7 @@ class Screening:
             "with collinear landmarks, a singular point of 3D shape space where no trend is defined": collinear,
         }
         self._findings.problems += [
-            f"{self._data.source} has {counted(flags.sum(), 'observation')} {cause}: "
+            f"{self._data.source} has {counted(int(flags.sum()), 'observation')} {cause}: "
             f"{self.listing(observations[flags])}. Correct or remove {'them' if flags.sum() > 1 else 'it'}."
             for cause, flags in causes.items()
             if flags.any()

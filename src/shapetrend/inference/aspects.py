@@ -35,4 +35,4 @@ def effect_size(vectors: Array, size_a: int) -> tuple[float, float]:
     variance_a, variance_b = (group.var(axis=0, ddof=1).sum() for group in (a, b))
     within = ((len(a) - 1) * variance_a + (len(b) - 1) * variance_b) / (len(a) + len(b) - 2)
     beyond_chance = max(0, gap - variance_a / len(a) - variance_b / len(b))
-    return float(np.sqrt(gap)), float(np.sqrt(beyond_chance / max(within, NO_VARIANCE)))
+    return float(np.sqrt(gap)), float(np.sqrt(beyond_chance / np.maximum(within, NO_VARIANCE)))

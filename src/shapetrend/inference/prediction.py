@@ -146,5 +146,5 @@ def _effective_dimension(effects: Array) -> float:
     vectors = flatten(effects, 3)
     products = vectors @ vectors.T
     own = np.diag(products)
-    across = np.vdot(products, products) - np.vdot(own, own)
+    across = float(np.vdot(products, products) - np.vdot(own, own))
     return max(1.0, (own.sum() ** 2 - np.vdot(own, own)) / max(across, 1e-300))

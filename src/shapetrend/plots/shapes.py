@@ -97,7 +97,7 @@ def change(scene: Scene, means: xr.Dataset) -> Figure:
     else:
         figure, axes = panels(len(ends), scene.aspect(), columns=4 if len(ends) <= 12 else 5)
     moved = np.linalg.norm(scene.manifold.log(ends[:, 0], ends[:, 1]), axis=-1) * unit(scene.trends)
-    norm = Normalize(0, max(moved.max(), 1e-12))
+    norm = Normalize(0, max(float(moved.max()), 1e-12))
     # Arrows of a few percent of the shape would hide under its dots.
     gain = (
         max(1, int(0.15 * np.ptp(scene.shape, axis=0).max() * unit(scene.trends) / moved.max()))

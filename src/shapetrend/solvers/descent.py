@@ -49,8 +49,8 @@ def descend(problem: Problem, start: Array, tolerance: float = TOLERANCE, iterat
             solution.stopped[rows[converged]] = CONVERGED
             if done.all():
                 break
-            state = (rows, points, value, gradient, step, length)
-            rows, points, value, gradient, step, length = (array[~done] for array in state)
+            rows = rows[~done]
+            points, value, gradient, step, length = (array[~done] for array in (points, value, gradient, step, length))
             history = [(moved[~done], change[~done], weight[~done]) for moved, change, weight in history]
         if length.max() > LONGEST_STEP:
             step = _times(np.minimum(1, LONGEST_STEP / length), step)
