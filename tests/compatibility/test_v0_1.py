@@ -8,8 +8,6 @@ import json
 import re
 import runpy
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +16,8 @@ import pytest
 import xarray as xr
 
 import shapetrend as st
+
+from .promises import assert_holds, assert_opens_whole, assert_same, module_rules, python_m, run_notebook
 
 pytestmark = [pytest.mark.xdist_group("0.1.0"), pytest.mark.filterwarnings("ignore::UserWarning")]
 RELEASE = Path(__file__).parent / "v0_1"
@@ -30,32 +30,6 @@ simulation_tables stand_in study_report subject_trends summary tests"""
 
 def stored(pattern, but="(none)"):
     return sorted(name for path in STORED.rglob(pattern) if but not in (name := path.relative_to(STORED).as_posix()))
-
-
-def assert_same(new, old, name):
-    """Numbers agree to well within the solvers' tolerance, which leaves room for another machine's rounding."""
-    new, old = np.asarray(new), np.asarray(old)
-    assert new.shape == old.shape, name
-    if old.dtype.kind == "f":
-        np.testing.assert_allclose(new, old, rtol=1e-6, atol=1e-8, err_msg=name)
-    else:
-        assert new.tolist() == old.tolist(), name
-
-
-def assert_holds(new, old, name=""):
-    if isinstance(old, list) and old and isinstance(old[0], dict):
-        new, old = dict(enumerate(new)), dict(enumerate(old))
-    if not isinstance(old, dict):
-        return assert_same(new, old, name)
-    for key in old:
-        assert key in new, f"{name}/{key} is gone"
-        assert_holds(new[key], old[key], f"{name}/{key}")
-
-
-def python_m(*words, folder):
-    done = subprocess.run([sys.executable, "-m", *words], cwd=folder, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.fixture(scope="module")
@@ -99,11 +73,7 @@ def test_the_other_commands_and_the_errors(folder, program):
 
 @pytest.mark.parametrize("name", stored("*.nc"))
 def test_a_stored_file_opens_whole(name):
-    opened, raw = st.load(STORED / name), xr.load_dataset(STORED / name, decode_times=False)
-    assert raw.attrs["format_version"] == 1
-    for variable in raw.variables:
-        xr.testing.assert_identical(opened.variables[variable], raw.variables[variable])
-    assert_holds(opened.attrs, raw.attrs)
+    assert_opens_whole(STORED / name)
 
 
 def test_stored_results_predict_what_they_predicted(folder):
@@ -113,13 +83,7 @@ def test_stored_results_predict_what_they_predicted(folder):
 
 @pytest.mark.parametrize(("notebook", "results"), [("study", "leaves"), ("simulations", "simulations")])
 def test_a_copied_notebook_renders_stored_results(folder, notebook, results):
-    cells = json.loads((folder / f"{notebook}.ipynb").read_text("utf-8"))["cells"]
-    parameters, *code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    names = {}
-    exec(parameters, names)
-    names["folder"] = str(folder / "results" / results)
-    for cell in code:
-        exec(cell, names)
+    run_notebook(folder / f"{notebook}.ipynb", folder / "results" / results)
     assert len(list((folder / "results" / results).glob("figures/*.png"))) >= 6
 
 
@@ -151,6 +115,4 @@ def test_a_run_writes_the_same_summary(renewed):
 
 
 def test_a_module_takes_every_key_and_has_every_rule(folder):
-    flags = "--snakefile module.smk --configfile every_key.yaml --list-rules"
-    listed = set(re.findall(r"^shapetrend_(\w+)", python_m("snakemake", *flags.split(), folder=folder), re.MULTILINE))
-    assert listed >= set(RULES.split())
+    assert module_rules("module.smk", "every_key.yaml", folder) >= set(RULES.split())
