@@ -1,211 +1,247 @@
 """Turn a formula and covariates into a design matrix, or say what stands in the way."""
 
-import ast
-import re
-import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+import itertools
+from collections.abc import Mapping
+from typing import Any
 
 import formulaic
 import numpy as np
 import pandas as pd
 import xarray as xr
+from formulaic.parser.types import Factor, Term
 
 from shapetrend.arrays import Array
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.study.formula_factors import Factors, is_categorical
+from shapetrend.study.formula_syntax import Formula, variables_of
+from shapetrend.study.formula_variables import (
+    Columns,
+    doubt_of_categories,
+    doubt_of_slope,
+    folded,
+    level_name,
+    read_column,
+    reading,
+)
 from shapetrend.words import nearest
 
-FUNCTIONS = ("C", "I", "log", "sqrt", "center", "scale", "poly")
-_SYNTAX = (
-    ast.Expression,
-    ast.Call,
-    ast.Name,
-    ast.Load,
-    ast.Constant,
-    ast.BinOp,
-    ast.UnaryOp,
-    ast.operator,
-    ast.unaryop,
-)
+GEODESIC_KEY = "'covariates.formula'"
+TRAJECTORY_KEY = "'trajectories.formula'"
 
 
-@dataclass(frozen=True)
 class Design:
-    """A formula evaluated on a table with a row for each subject or visit. `where` names its key in messages."""
+    """A formula evaluated on a `table` of its variables, with a row for each subject or visit.
 
-    table: pd.DataFrame
-    matrix: Array
-    spec: formulaic.ModelSpec
-    where: str
+    The `matrix` starts with the intercept. The user's header of the group column has become `group`.
+    """
+
+    def __init__(self, formula: Formula, table: pd.DataFrame, columns: Columns, subjects: int) -> None:
+        self.formula = formula
+        self.table = table
+        self._columns = columns
+        self._subjects = subjects
+        self._factors = Factors(formula)
+        self._values = self._factors.evaluate(table)
+        self._terms = {str(term): term for term in formula.terms}
+        matrix = _encode(_as_lookups(formula), self._values, table.index)
+        self.spec: formulaic.ModelSpec = matrix.model_spec
+        self.matrix: Array = np.asfortranarray(matrix, float)
+        self._check_rank()
 
     @classmethod
     def of(cls, formula: str, subjects: xr.Dataset) -> "Design":
         """From a dataset with `covariates`, `covariate_varies` and `group` along `subject`."""
-        names, groups = subjects["subject"].values, pd.Series(subjects["group"].values, dtype=object)
-        cells = subjects["covariates"].values, subjects["covariate_varies"].values
-        return cls._of(formula, "'covariates.formula'", subjects["covariate"].values.tolist(), names, groups, *cells)
+        known = subjects["covariate"].values.tolist()
+        groups = pd.Series(subjects["group"].values, dtype=object)
+        cells = subjects["covariates"].values
+        varies = subjects["covariate_varies"].values
+        return cls._of(formula, GEODESIC_KEY, known, subjects["subject"].values, groups, cells, varies, subjects.attrs)
 
     @classmethod
     def of_visits(cls, formula: str, visits: xr.Dataset, names: np.ndarray, groups: pd.Categorical) -> "Design":
         """From `covariates` along the visits of the subjects `names`. A value given once holds for all a subject's."""
-        cells = pd.DataFrame(visits["covariates"].values, dtype=object)
-        by_subject = cells.where(cells != "").groupby(names)
-        filled = (
-            cells.where((cells != "") | (by_subject.transform("nunique") != 1), by_subject.transform("first"))
-            if cells.size
-            else cells
-        )
-        known, text = visits["covariate"].values.tolist(), filled.to_numpy(str)
-        return cls._of(
-            formula, "'trajectories.formula'", known, names, pd.Series(groups), text, np.zeros(text.shape, bool)
-        )
+        known = visit_columns(visits).covariates
+        cells = pd.DataFrame(visits["covariates"].values, columns=visits["covariate"].values, dtype=object)[known]
+        if known:
+            by_subject = cells.where(cells != "").groupby(names)
+            cells = cells.where((cells != "") | (by_subject.transform("nunique") != 1), by_subject.transform("first"))
+        text = cells.to_numpy(str)
+        varies = np.zeros(text.shape, bool)
+        return cls._of(formula, TRAJECTORY_KEY, known, names, pd.Series(groups), text, varies, visits.attrs)
 
     @classmethod
     def _of(
         cls,
-        formula: str,
+        text: str,
         where: str,
         known: list[str],
         names: np.ndarray,
         groups: pd.Series,
         cells: np.ndarray,
         varies: np.ndarray,
+        attrs: Mapping[str, Any] | None = None,
     ) -> "Design":
-        parsed, problems, columns = _parse(formula, where), [], {}
-        spellings = {name.lower(): name for name in ("group", *known)} | {name: name for name in known}
-        for variable in sorted(_variables(parsed, where)):
-            spelled = spellings.get(variable, spellings.get(variable.lower()))
-            if spelled is None:
-                hint = (
-                    "Set 'data.size_as: covariate'." if variable == "log_size" else nearest(variable, ["group", *known])
-                )
-                problems.append(f"{where} names '{variable}', which is no covariate of the data. {hint}")
-            elif spelled == "group":
-                columns[variable] = groups
+        columns = Columns(known, attrs or {})
+        formula = columns.without_headers(Formula.read(text, where))
+        table = {}
+        problems = []
+        for variable in sorted(formula.variables):
+            if columns.is_group(variable):
+                table[variable] = groups
             else:
-                place = known.index(spelled)
-                columns[variable], found = _column(variable, cells[:, place], varies[:, place], names)
+                place = known.index(str(columns.covariate(variable)))
+                table[variable], found = read_column(variable, cells[:, place], varies[:, place], names)
                 problems += found
         if problems:
             raise InputError(*problems)
-        table = pd.DataFrame(columns)
-        evaluated = _evaluate(parsed, table, where)
-        design = cls(table, evaluated.to_numpy(float), evaluated.model_spec, where)
-        design._check_rank()
-        return design
+        return cls(formula, pd.DataFrame(table, index=groups.index), columns, len(set(names)))
+
+    def variable(self, name: str) -> str | None:
+        """The table's spelling of a variable, which may be named in any letter case, and the group by its header."""
+        if name in self.table:
+            return name
+        if self._columns.is_group(name):
+            return next(filter(self._columns.is_group, self.formula.variables), None)
+        return next((variable for variable in self.formula.variables if folded(variable) == folded(name)), None)
 
     def variables_of(self, name: str) -> set[str]:
         """The variables in a term, in lower case."""
-        (term,) = (term for term in self.spec.term_indices if str(term) == name)
-        return {variable.lower() for variable in _variables([term], self.where)}
+        return {variable.lower() for variable in variables_of(self._terms[name].factors)}
 
     @property
     def terms(self) -> dict[str, tuple[list[int], list[int]]]:
         """For each term, its columns and those that it is adjusted for: of all terms that do not contain it."""
         columns = self.spec.term_indices
+        found = {}
+        for name, term in self._terms.items():
+            others = [other for other in columns if not set(term.factors) <= set(other.factors)]
+            found[name] = columns[term], [column for other in others for column in columns[other]]
+        return found
+
+    @property
+    def term_factors(self) -> dict[str, list[str]]:
+        """For each term but the intercept, the expressions of its factors."""
         return {
-            str(term): (
-                own,
-                [c for other, cs in columns.items() if not set(term.factors) <= set(other.factors) for c in cs],
-            )
-            for term, own in columns.items()
-            if str(term) != "1"
+            name: [factor.expr for factor in term.factors if factor in self.formula.factors]
+            for name, term in self._terms.items()
         }
+
+    @property
+    def group_term(self) -> str | None:
+        """The name of the groups' main effect, which may also be written `Group` or `C(group)`."""
+        for name, term in self._terms.items():
+            if all(map(self._columns.is_group, variables_of(term.factors))):
+                return name
+        return None
+
+    @property
+    def adjusting_terms(self) -> list[str]:
+        """The terms that a comparison of the groups is adjusted for: all that do not hold the group."""
+        return [
+            name
+            for name, term in self._terms.items()
+            if not any(map(self._columns.is_group, variables_of(term.factors)))
+        ]
 
     @property
     def categorical(self) -> list[str]:
         """The variables that are text, or that the formula reads as categories."""
-        kinds = self.spec.encoder_state
-        factors = [
-            factor for factor in self.spec.factors if kinds.get(factor.expr, [None])[0] == factor.Kind.CATEGORICAL
-        ]
-        named = {name for factor in factors for name in _names_in(factor, self.where)}
-        return [name for name in self.table if name in named]
+        named = variables_of(factor for factor in self.formula.factors if is_categorical(self._values[factor.expr]))
+        return [str(name) for name in self.table if name in named]
+
+    def readings(self) -> list[str]:
+        """How each variable was read, as in "sex: categories (f, m)" and "mass: a number (31 to 58)"."""
+        categorical = self.categorical
+        return [reading(name, self.table[name], name in categorical) for name in self.formula.variables]
+
+    def warnings(self) -> list[str]:
+        """What the formula probably does not mean."""
+        numbers = [name for name in self.formula.variables if not is_categorical(self.table[name])]
+        return self.formula.warnings(numbers) + self._doubts(self.formula.factors)
 
     def rows(self, table: pd.DataFrame) -> Array:
         """The design's rows for other values of the variables."""
-        for name in self.categorical:
-            if len(new := table[name][~table[name].isin(self.table[name])]):
-                levels = [str(level) for level in self.table[name].unique()]
+        return np.asfortranarray(_encode(self.spec, self._evaluate(table), table.index), float)
+
+    def factor_values(self, table: pd.DataFrame) -> dict[str, pd.Series | Array]:
+        """Each factor at other values of the variables: a Series of its levels, or numbers (row, column)."""
+        found: dict[str, pd.Series | Array] = {}
+        for expression, values in self._evaluate(table).items():
+            if is_categorical(values):
+                found[expression] = values.astype(object)
+            else:
+                found[expression] = np.column_stack([np.asarray(values, float)])
+        return found
+
+    def _evaluate(self, table: pd.DataFrame) -> dict[str, Any]:
+        categorical = self.categorical
+        for name in self.formula.variables:
+            column = table[name]
+            if name not in categorical:
+                if is_categorical(column) or column.dtype == bool:
+                    raise InputError(f"'{name}' is {column.iloc[0]!r}. Give a number.")
+            elif len(new := column[~column.isin(self.table[name])]):
+                levels = [level_name(level) for level in self.table[name].unique()]
                 raise InputError(f"No subject has {name} = '{new.iloc[0]}'. {nearest(new.iloc[0], levels)}")
-        for name in table.select_dtypes(exclude="number").columns.difference(self.categorical):
-            raise InputError(f"'{name}' is {table[name].iloc[0]!r}. Give a number.")
-        return _evaluate(self.spec, table, self.where).to_numpy(float)
+        return self._factors.evaluate(table)
+
+    def _doubts(self, factors: list[Factor]) -> list[str]:
+        """Of the covariates that stand alone. Within a function, the user has said how to read them."""
+        doubts = []
+        for factor in factors:
+            name = factor.expr
+            if factor.eval_method == Factor.EvalMethod.LOOKUP and not self._columns.is_group(name):
+                doubt = doubt_of_categories if is_categorical(self.table[name]) else doubt_of_slope
+                doubts.append(doubt(name, self.table[name], self._subjects))
+        return [doubt for doubt in doubts if doubt]
 
     def _check_rank(self) -> None:
-        (rows, columns), where = self.matrix.shape, self.where
+        where = self.formula.where
+        rows, columns = self.matrix.shape
         if rows <= columns:
-            raise InputError(f"{where} needs {columns} coefficients, too many for {rows} subjects. Drop terms.")
+            unit = "subjects" if rows == self._subjects else "visits"
+            refusal = f"{where} needs {columns} coefficients, too many for {rows} {unit}. Drop terms."
+            raise InputError(" ".join([refusal, *self._doubts(self._categories(self.formula.factors))]))
         scaled = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)
         independent = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) > 1e-9
-        if spare := [
-            str(term) for term, own in self.spec.term_indices.items() if not own or not independent[own].all()
-        ]:
-            raise InputError(
-                f"{where} is rank-deficient: {some(spare)} is constant or follows from the terms before it. Drop it."
-            )
+        for name, (term_columns, _) in self.terms.items():
+            if not term_columns or not independent[term_columns].all():
+                raise InputError(f"{where} is rank-deficient: '{name}' {self._why_spare(self._terms[name])}")
+
+    def _why_spare(self, term: Term) -> str:
+        factors = [factor for factor in term.factors if factor in self.formula.factors]
+        if any(pd.DataFrame(np.asarray(self._values[factor.expr])).nunique().max() == 1 for factor in factors):
+            return "is the same for all. Drop it."
+        categories = self._categories(factors)
+        if doubts := self._doubts(categories):
+            return " ".join(["cannot be told from the terms before it.", *doubts])
+        cells = pd.DataFrame({factor.expr: self._values[factor.expr] for factor in categories})
+        seen = set(cells.itertuples(index=False, name=None))
+        for cell in itertools.product(*(cells[name].unique() for name in cells)):
+            if cell and cell not in seen:
+                levels = [f"{name} = '{level_name(level)}'" for name, level in zip(cells, cell, strict=True)]
+                return f"has an empty cell, as no subject has {' and '.join(levels)}. Drop it, or merge levels."
+        return "follows from the terms before it, wholly or in part. Drop it, or one of those."
+
+    def _categories(self, factors: list[Factor]) -> list[Factor]:
+        return [factor for factor in factors if is_categorical(self._values[factor.expr])]
 
 
-def variables_in(formula: str) -> set[str]:
-    where = "'covariates.formula'"
-    return _variables(_parse(formula, where), where)
+def visit_columns(visits: xr.Dataset) -> Columns:
+    """What the trajectories' formula may name. There `group` is always the group, whatever else has that name."""
+    return Columns([name for name in visits["covariate"].values.tolist() if name.lower() != "group"], visits.attrs)
 
 
-def _parse(formula: str, where: str) -> formulaic.SimpleFormula:
-    try:
-        parsed = formulaic.Formula(formula.strip().removeprefix("~"))
-    except (formulaic.errors.FormulaicError, SyntaxError, ValueError) as error:
-        cause = str(error).splitlines()[0].rstrip(".")
-        raise InputError(f"{where} cannot be read: {cause}. Write it like 'group + age * sex'.") from None
-    if not isinstance(parsed, formulaic.SimpleFormula):
-        raise InputError(f"{where} has a left side. The response is always the trend: write 'group + age'.")
-    if "1" not in map(str, parsed) or len(parsed) < 2:
-        raise InputError(f"{where} needs its intercept and at least one term. Write it like 'group + age'.")
-    return parsed
+def _as_lookups(formula: Formula) -> formulaic.SimpleFormula:
+    """The formula for formulaic, which then looks each factor's values up and evaluates nothing."""
+
+    def lookup(factor: Factor) -> Factor:
+        return Factor(factor.expr, eval_method="lookup") if factor in formula.factors else factor
+
+    intercept = Term([Factor("1", eval_method="literal")])
+    return formulaic.SimpleFormula([intercept, *(Term(map(lookup, term.factors)) for term in formula.terms)])
 
 
-def _variables(parsed: Iterable[formulaic.parser.types.Term], where: str) -> set[str]:
-    return {name for term in parsed for factor in term.factors for name in _names_in(factor, where)}
-
-
-def _names_in(factor: formulaic.parser.types.Factor, where: str) -> set[str]:
-    """The variables of a factor. formulaic would run any Python, and a config must stay data."""
-    if factor.eval_method != factor.EvalMethod.PYTHON:
-        return {factor.expr} if factor.eval_method == factor.EvalMethod.LOOKUP else set()
-    nodes = list(ast.walk(ast.parse(re.sub("`[^`]*`", "1", factor.expr), mode="eval")))
-    called = [node.func for node in nodes if isinstance(node, ast.Call)]
-    if not all(isinstance(n, _SYNTAX) for n in nodes) or any(getattr(f, "id", "") not in FUNCTIONS for f in called):
-        raise InputError(f"{where} cannot hold '{factor.expr}'. Use columns, arithmetic and {', '.join(FUNCTIONS)}.")
-    plain = {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
-    return plain | set(re.findall("`([^`]*)`", factor.expr))
-
-
-def _column(name: str, cells: np.ndarray, varies: np.ndarray, subjects: np.ndarray) -> tuple[pd.Series, list[str]]:
-    """A covariate as numbers if it is all numbers, and its problems."""
-    numbers = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce").astype(float)
-    numeric, empty = np.isfinite(numbers).to_numpy(), cells == ""
-    # A few words among many numbers are slips; as categories they would ruin the model without a sign.
-    slips = ~numeric & ~empty & (numeric.mean() > 0.5)
-    faults = {
-        "changes within {}. Give its value at baseline, or use the model 'trajectories'": varies,
-        "is missing for {}. Fill it in, or remove them": empty,
-        "is mostly numbers, but not for {}. Correct these values": slips,
-    }
-    problems = [
-        f"Covariate '{name}' {say.format(some(pd.unique(subjects[at])))}." for say, at in faults.items() if at.any()
-    ]
-    return numbers if numeric.all() else pd.Series(cells, dtype=object), problems
-
-
-def _evaluate(model: formulaic.SimpleFormula | formulaic.ModelSpec, table: pd.DataFrame, where: str) -> pd.DataFrame:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            matrix = model.get_model_matrix(table, context={"sqrt": np.sqrt}, na_action="ignore")
-        if np.isfinite(matrix.to_numpy(float)).all():
-            return matrix
-        cause = "a value is not finite"
-    except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
-        cause = str(error).splitlines()[0].rstrip(".")
-    raise InputError(
-        f"{where} cannot be evaluated: {cause}. Apply functions to numbers only, and log to positive ones."
-    )
+def _encode(model: formulaic.SimpleFormula | formulaic.ModelSpec, values: dict[str, Any], index: pd.Index) -> Any:
+    # As a DataFrame, the matrix would lose a column whose name is there already, such as Intercept.
+    return model.get_model_matrix(pd.DataFrame(index=index), context=values, na_action="ignore", output="numpy")

@@ -38,9 +38,11 @@ def trajectory_options(data: xr.Dataset, settings: StudySettings) -> TrajectoryS
 
 def only_for_trajectories(formula: str, data: xr.Dataset) -> bool:
     """Whether the data have no series, or the formula has a covariate that changes within a subject."""
-    from shapetrend.study.formula import variables_in
+    from shapetrend.study.formula_syntax import Formula
 
-    names = {name.lower() for name in variables_in(formula)} - {"log_size"}  # the geodesic model averages that
+    names = {name.lower() for name in Formula.read(formula, "'covariates.formula'").variables} - {
+        "log_size"
+    }  # the geodesic model averages that
     cells = data["covariates"].values[:, [name.lower() in names for name in data["covariate"].values]]
     table = pd.DataFrame(cells).where(cells != "")
     return not has_series(data) or bool((table.groupby(data["subject"].values).nunique() > 1).any(axis=None))
