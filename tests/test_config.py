@@ -80,3 +80,11 @@ def test_a_config_builds_only_what_it_names(load):
 def test_a_name_that_snakemake_read_as_a_number_is_recovered(load, tmp_path):
     expected = load("studies: {007: {data: {path: v.csv}}}")
     assert config.resolve({"studies": {7: {"data": {"path": "v.csv"}}}}, [tmp_path / "c.yaml"]) == expected
+
+
+@pytest.mark.parametrize(
+    "outline", ["[" * 2000 + "]" * 2000, "[" * 200 + "]" * 200, "&loop [*loop, *loop]"], ids=["2000", "200", "endless"]
+)
+def test_lists_nested_too_deeply_are_refused(load, outline):
+    with pytest.raises(InputError, match="nested too deeply"):
+        load(f"studies: {{s: {{data: {{path: v.csv, outline: {outline}}}}}}}")

@@ -21,6 +21,8 @@ from shapetrend.words import nearest
 PAPER = ROOT / "config" / "config.yaml"
 _WORK = {"studies", "simulations", "calibration"}
 RESERVED = {"simulations", "calibration", "logs", "figures", "index.html", "reproduction.csv"}
+_DEEPEST = 30
+_TOO_DEEP = "its lists or mappings are nested too deeply. Check the brackets, and any alias within its own anchor."
 
 
 def load(path: Path) -> Config:
@@ -90,6 +92,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = yaml.load(path.read_bytes(), _Loader)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
@@ -98,7 +102,18 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{place}: not valid YAML ({cause}). {remedy}.") from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: not a config. It must hold 'key: value' lines; 'shapetrend init' writes an example.")
+    if _is_too_deep(content):
+        raise InputError(f"{path}: {_TOO_DEEP}")
     return content or {}
+
+
+def _is_too_deep(content: object) -> bool:
+    """Whether lists and mappings nest deeper than any key allows. One that holds its own alias has no end."""
+    level = [content]
+    for _ in range(_DEEPEST):
+        containers = {id(node): node for node in level if isinstance(node, dict | list | tuple)}.values()
+        level = [item for node in containers for item in (node.values() if isinstance(node, dict) else node)]
+    return bool(level)
 
 
 class _RepeatedKeyError(yaml.MarkedYAMLError):
