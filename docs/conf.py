@@ -13,7 +13,7 @@ DOCS = Path(__file__).parent
 SECTIONS = {
     "Start": ["install", "tutorial"],
     "Look up": ["formats", "preparation", "configuration", "outputs", "report", "api", "reference"],
-    "Methods": ["trajectories", "method", "inference", "calibration", "paper"],
+    "Methods": ["trajectories", "formulas", "method", "inference", "calibration", "paper"],
 }
 
 project = html_title = "shapetrend"

@@ -1,9 +1,15 @@
+import json
+
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
+from shapetrend.study.attributes import warnings_of
+from shapetrend.study.formula_sharing import trajectory_options
 from shapetrend.study.mixed.fitting import fit_curves
-from shapetrend.study.models import or_skipped, trajectory_options
+from shapetrend.study.models import or_skipped
 
 with running(snakemake) as job, or_skipped():
     data = store.open_stored(snakemake.input.data)
-    model = fit_curves(data, job.study.time, trajectory_options(data, job.study))
+    options, warnings = trajectory_options(data, job.study)
+    model = fit_curves(data, job.study.time, options)
+    model.attrs["warnings"] = json.dumps(warnings + warnings_of(model))
     job.save(model.drop_vars("points"), snakemake.output[0])

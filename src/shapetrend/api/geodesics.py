@@ -64,7 +64,7 @@ def regress(
         metrics=metrics,
         l2=keys_among(locals(), L2Settings),
     )
-    return covariate_model(trends, settings, seed)
+    return warn_of(covariate_model(trends, settings, seed))
 
 
 def trend_at(model: xr.Dataset, /, **values: Any) -> xr.Dataset:

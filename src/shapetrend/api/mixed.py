@@ -10,6 +10,7 @@ from shapetrend.api.arguments import require, warn_of
 from shapetrend.data.dataset import reprojected
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
+from shapetrend.study.formula_groups import group_by_header
 from shapetrend.study.mixed import shapes
 from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.model import Curves
@@ -38,8 +39,10 @@ def shape_at(
     """The model's pre-shapes at the times `at`: `points` (time, landmark, axis), and which lie `outside` the data.
 
     They are those of a subject, or else of a group and covariate values, averaged over what is not given.
+    The header of the group column works as a keyword too.
     """
     require(model, "nodes", "trajectories")
+    group, covariates = group_by_header(model, group, covariates)
     group, subject = (None if name is None else str(name) for name in (group, subject))
     return warn_of(shapes.shape_at(Curves(model), listed(at), group, subject, covariates))
 

@@ -37,11 +37,11 @@ class BandSettings(Settings):
 
 
 class CovariateSettings(Settings):
-    """A linear model of the trends on properties of the subjects."""
+    """A linear model of the trends on properties of the subjects. `false` keeps `trajectories.formula` from it."""
 
     formula: str = key(REQUIRED, shortest=1)
-    """Columns of the data and `group`, as in `group + age * sex`. `C(site)` reads numbers as categories, and backticks
-    quote a name with spaces."""
+    """Columns of the data and `group`, as in `group + age * sex`. `C(site)` reads numbers as categories. It serves the
+    trajectories too, unless they have their own."""
     permutations: int = key(1000, minimum=1, maximum=10_000_000)
     """The shuffles of each term's test."""
 

@@ -54,7 +54,7 @@ class StudySettings(Settings):
     l2: L2Settings = L2Settings()
     test: ComparisonSettings | Literal[False] = ComparisonSettings()
     bands: BandSettings | Literal[False] = BandSettings()
-    covariates: CovariateSettings | None = None
+    covariates: CovariateSettings | Literal[False] | None = None
     trajectories: TrajectorySettings | Literal[False] = TrajectorySettings()
     prediction: PredictionSettings | None = None
     export: ExportSettings = ExportSettings()

@@ -1,8 +1,10 @@
 """What `shapetrend check` does: every check that needs no fit, and a few lines on what the data hold."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
+from warnings import catch_warnings
 
 import pandas as pd
 import xarray as xr
@@ -15,65 +17,133 @@ from shapetrend.study.attributes import kind_of, timeline_of, warnings_of
 from shapetrend.study.bands import export_times
 from shapetrend.study.comparisons import plan
 from shapetrend.study.fits import foresee_fits
+from shapetrend.study.formula_groups import visit_design
+from shapetrend.study.formula_sharing import trajectory_options, with_covariates
 from shapetrend.study.groups import group_sizes
 from shapetrend.study.mixed.comparisons import plan_pairs
 from shapetrend.study.mixed.layout import Layout
 from shapetrend.study.models import (
     first_visits,
-    only_for_trajectories,
     predicting_model,
     require_series,
     require_some_model,
-    trajectory_options,
 )
 from shapetrend.study.prediction import group_of, read_new_visits, require_common_clock
 from shapetrend.study.series import Series
+from shapetrend.study.steps import models_covariates
 from shapetrend.study.timeline import Timeline, parse_time
+from shapetrend.words import counted
+
+if TYPE_CHECKING:
+    from shapetrend.study.formula import Design
 
 
 def check_studies(config: Config, read: Callable[[StudySettings, int], xr.Dataset], say: Callable[[str], None]) -> None:
     """Describe each study through `say`. Raises InputError with the problems of all of them."""
     problems: list[str] = []
+    warned = 0
     for name, study in config.studies.items():
         try:
-            data = read(study, config.seed)
-            say("\n  ".join([name + " (synthetic)" * bool(data.attrs["synthetic"]), *_describe(data, study)]))
+            with catch_warnings(record=True) as raised:  # by the libraries that read files
+                data = read(study, config.seed)
+            lines, warnings = _describe(data, study)
         except InputError as error:
             problems += [f"study '{name}': {problem}" for problem in error.problems]
+            continue
+        warnings = list(dict.fromkeys([str(warning.message) for warning in raised] + warnings))
+        warned += len(warnings)
+        title = f"{name} (synthetic)" if data.attrs["synthetic"] else name
+        say("\n  ".join([title, *lines, *(f"warning: {warning}" for warning in warnings)]))
     if problems:
         raise InputError(*problems)
-    say("No problems found.")
+    say(f"No errors, but {counted(warned, 'warning')}." if warned else "No problems found.")
 
 
-def _describe(data: xr.Dataset, settings: StudySettings) -> Iterator[str]:
-    visits = pd.Series(data["time"].values).groupby(data["subject"].values).nunique()
+def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], list[str]]:
+    """The lines on a study, and its warnings."""
     reasons: dict[str, str] = {}
+    trends = None
+    curves = None
     with _noting(reasons, "geodesic"):
-        subjects = foresee_fits(require_series(data), settings)
-    with _noting(reasons, "trajectories"):
-        layout = Layout(data, settings.time, trajectory_options(data, settings)) if settings.trajectories else None
+        trends = foresee_fits(require_series(data), settings)
+    if settings.trajectories:
+        with _noting(reasons, "trajectories"):
+            options, unadjusted = trajectory_options(data, settings)
+            curves = Layout(data, settings.time, options)
     require_some_model(reasons.get("geodesic"), reasons.get("trajectories"), bool(settings.trajectories))
-    curves, trends = None if "trajectories" in reasons else layout, None if "geodesic" in reasons else subjects
-    timeline = curves.timeline if curves and trends is None else timeline_of(subjects)
+    timeline = enabled(curves).timeline if trends is None else timeline_of(trends)
     sizes = group_sizes(first_visits(data) if trends is None else trends)
-    _check_settings(data, trends, timeline, list(sizes), settings, bool(curves))
 
+    design = None
+    problems: list[str] = []
+    if trends is not None and models_covariates(settings):
+        from shapetrend.study.formula import Design  # formulaic is slow to import
+
+        try:
+            with _noting(reasons, "covariates"), with_covariates(data, settings) as shared:
+                design = Design.of(enabled(shared.covariates).formula, trends)
+        except InputError as error:
+            problems += error.problems
+    problems += _unsuited_settings(data, trends, timeline, list(sizes), settings, bool(curves))
+    if problems:
+        raise InputError(*problems)
+
+    lines = list(_describe_data(data, timeline, sizes))
+    if "trajectories" in reasons:
+        reasons["trajectories"] = f"The trajectories will be skipped. {reasons['trajectories']}"
+    warnings = [*reasons.values(), *warnings_of(data)]
+    if trends is not None:
+        warnings += warnings_of(trends)
+        if settings.test:
+            warnings += plan(sizes, settings.test)[1]
+    if curves:
+        lines += _describe_trajectories(curves.formula.text, data)
+        warnings += unadjusted + curves.formula.warnings
+        warnings += plan_pairs(curves.names, curves.groups, curves.times, options)[1]
+    if design:
+        lines += _describe_formula("Geodesic covariate model", design, len(sizes))
+        warnings += design.warnings()
+    has_formula = design or (curves and curves.formula.text)
+    if has_formula and trends is not None and settings.test and len(sizes) > 1:
+        lines.append("The geodesic model's tests of pairs of groups (tests.csv) are never adjusted.")
+    return lines, warnings
+
+
+def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int]) -> Iterator[str]:
+    visits = pd.Series(data["time"].values).groupby(data["subject"].values).nunique()
     yield f"{data.sizes['observation']:,} observations {kind_of(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
     window = " to ".join(map(timeline.label, timeline.window or ())) or "each subject's own"
-    yield f"Window: {window}{', from the first visit' * timeline.from_first_visit}; scale: {timeline.scale}"
+    if timeline.from_first_visit:
+        window += ", from the first visit"
+    yield f"Window: {window}; scale: {timeline.scale}"
     if data.sizes["covariate"]:
         yield f"Other columns: {some(data['covariate'].values, 12)}"
-    warnings = [
-        f"{'The trajectories will be skipped. ' * (model != 'geodesic')}{why}" for model, why in reasons.items()
-    ]
-    warnings += warnings_of(data)
-    if trends is not None:
-        warnings += warnings_of(trends) + (plan(sizes, settings.test)[1] if settings.test else [])
-    if curves:
-        warnings += plan_pairs(curves.names, curves.groups, curves.times, enabled(settings.trajectories))[1]
-    yield from (f"warning: {warning}" for warning in dict.fromkeys(warnings))
+
+
+def _describe_trajectories(formula: str | None, data: xr.Dataset) -> Iterator[str]:
+    groups = len(set(data["group"].values))
+    if formula:
+        yield from _describe_formula("Trajectories", visit_design(formula, data), groups)
+    elif groups > 1:
+        yield "Trajectories: group. The comparison of the groups is not adjusted."
+    else:
+        yield "Trajectories: one curve for all"
+
+
+def _describe_formula(model: str, design: "Design", groups: int) -> Iterator[str]:
+    yield f"{model}: {design.formula.written_out()}"
+    for reading in design.readings():
+        yield f"  {reading}"
+    if groups == 1:
+        return
+    if not design.group_term:
+        yield "  It has no term for the groups."
+    elif design.adjusting_terms:
+        yield f"  The comparison of the groups is adjusted for {', '.join(design.adjusting_terms)}."
+    else:
+        yield "  The comparison of the groups is not adjusted."
 
 
 @contextlib.contextmanager
@@ -84,15 +154,15 @@ def _noting(reasons: dict[str, str], model: str) -> Iterator[None]:
         reasons[model] = str(error)
 
 
-def _check_settings(
+def _unsuited_settings(
     data: xr.Dataset,
     trends: xr.Dataset | None,
     timeline: Timeline,
     groups: list[str],
     settings: StudySettings,
     curved: bool,
-) -> None:
-    """Refuse, all at once, the settings that do not suit the data."""
+) -> list[str]:
+    """The problems of the settings that do not suit the data."""
     checks: list[Callable[[], object]] = [
         lambda: settings.figures.require_names(data["landmark"].values.tolist(), groups)
     ]
@@ -103,10 +173,6 @@ def _check_settings(
             ],
             lambda: export_times(trends, settings),
         ]
-        if (covariates := settings.covariates) and not (curved and only_for_trajectories(covariates.formula, data)):
-            from shapetrend.study.formula import Design
-
-            checks.append(lambda: Design.of(covariates.formula, trends))
     if new := settings.prediction:
         checks += [
             lambda: [parse_time(time, "prediction.at", timeline.dates) for time in new.at],
@@ -120,5 +186,4 @@ def _check_settings(
             check()
         except InputError as error:
             problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    return problems

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array, flatten
-from shapetrend.errors import InputError
+from shapetrend.errors import InputError, some
 from shapetrend.inference.linear_model import coefficients, freedman_lane
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
@@ -50,6 +50,7 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
     }
     coords = {"metric": text(settings.metrics), "term": text(design.terms), "column": text(design.spec.column_names)}
     model = labelled(trends, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
+    model.attrs["warnings"] = json.dumps(design.warnings())
     profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
     return model.assign(
         endpoints=(("metric", "profile", *TREND), _trends(model, design, [dict([profile]) for profile in profiles]))
@@ -62,11 +63,14 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
 def trend_at(model: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
     """The model's trend with some variables set, averaged over the subjects' own values of the others."""
     design = Design.of(model.attrs["formula"], model)
-    if unknown := [name for name in values if name not in design.table]:
+    if unknown := [name for name in values if design.variable(name) is None]:
         raise InputError(f"The model has no variable '{unknown[0]}'. {nearest(unknown[0], list(design.table))}")
     if not all(map(np.isscalar, values.values())):
         raise InputError("A trend is at one value of each variable. Call trend_at() once for each.")
-    endpoints = _trends(model, design, [values])[:, 0]
+    profile = {str(design.variable(name)): value for name, value in values.items()}
+    if len(profile) < len(values):
+        raise InputError(f"{some(values)} name one variable twice. Give it once.")
+    endpoints = _trends(model, design, [profile])[:, 0]
     return labelled(model, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values})
 
 

@@ -22,6 +22,7 @@ from shapetrend.study.formula_variables import (
     level_name,
     read_column,
     reading,
+    visit_columns,
 )
 from shapetrend.words import nearest
 
@@ -225,11 +226,6 @@ class Design:
 
     def _categories(self, factors: list[Factor]) -> list[Factor]:
         return [factor for factor in factors if is_categorical(self._values[factor.expr])]
-
-
-def visit_columns(visits: xr.Dataset) -> Columns:
-    """What the trajectories' formula may name. There `group` is always the group, whatever else has that name."""
-    return Columns([name for name in visits["covariate"].values.tolist() if name.lower() != "group"], visits.attrs)
 
 
 def _as_lookups(formula: Formula) -> formulaic.SimpleFormula:

@@ -14,6 +14,7 @@ from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Term
 
 from shapetrend.errors import InputError
+from shapetrend.study.formula_variables import quoted
 
 # For each function, the most arguments that it takes and an example.
 FUNCTIONS = {
@@ -68,6 +69,17 @@ class Formula:
         terms = [Term(_renamed(factor, names) for factor in term.factors) for term in self.terms]
         return replace(self, terms=tuple(dict.fromkeys(terms)))
 
+    def without(self, names: set[str]) -> "Formula":
+        """With the factors that hold these variables taken out of every term."""
+        terms = [
+            Term(factor for factor in term.factors if names.isdisjoint(variables_of([factor]))) for term in self.terms
+        ]
+        return replace(self, terms=tuple(dict.fromkeys(term for term in terms if term.degree)))
+
+    def written_out(self) -> str:
+        """A text that reads as these terms."""
+        return " + ".join(":".join(map(_written, term.factors)) for term in self.terms)
+
     def warnings(self, numbers: Container[str]) -> list[str]:
         """What looks like arithmetic, but means something else between terms. `numbers` are the numeric variables."""
         found = []
@@ -116,16 +128,6 @@ def syntax_tree(factor: Factor) -> ast.expr:
         if isinstance(node, ast.Name):
             node.id = _unmasked(node.id, names).strip("`")
     return tree
-
-
-def written_out(terms: Iterable[Term]) -> str:
-    """A formula that reads as these terms."""
-    return " + ".join(":".join(map(_written, term.factors)) for term in terms)
-
-
-def quoted(name: str) -> str:
-    """A column's name as a formula needs it."""
-    return name if name.isidentifier() else f"`{name}`"
 
 
 def _written(factor: Factor) -> str:

@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from shapetrend.errors import InputError, some
-from shapetrend.study.formula_syntax import Formula, quoted
 from shapetrend.words import natural_key, nearest
+
+if TYPE_CHECKING:  # formulaic is slow to import
+    from shapetrend.study.formula_syntax import Formula
 
 _SIZES = ("size", "csize", "cs", "centroidsize", "logsize", "logcsize", "logcs", "logcentroidsize")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b")
@@ -38,7 +41,7 @@ class Columns:
             return covariate == "group"
         return folded(name) in ("group", folded(self.attrs.get("group_name", "group")))
 
-    def without_headers(self, formula: Formula) -> Formula:
+    def without_headers(self, formula: "Formula") -> "Formula":
         """The formula with `group` for the user's header of that column. Refuses names that are no columns."""
         unknown = [name for name in formula.variables if not self.is_group(name) and not self.covariate(name)]
         if unknown:
@@ -67,6 +70,16 @@ class Columns:
             )
         choices = dict.fromkeys(["group", self.attrs.get("group_name", "group"), *self.covariates])
         return f"which is no covariate of the data. {nearest(name, list(map(quoted, choices)))}"
+
+
+def visit_columns(visits: xr.Dataset) -> Columns:
+    """What the trajectories' formula may name. There `group` is always the group, whatever else has that name."""
+    return Columns([name for name in visits["covariate"].values.tolist() if name.lower() != "group"], visits.attrs)
+
+
+def quoted(name: str) -> str:
+    """A column's name as a formula needs it."""
+    return name if name.isidentifier() else f"`{name}`"
 
 
 def folded(name: str) -> str:

@@ -2,16 +2,12 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shapetrend.errors import GeometryError, InputError, NotApplicableError
-from shapetrend.settings.base import enabled
-from shapetrend.settings.study import StudySettings
-from shapetrend.settings.trajectories import TrajectorySettings
 
 
 def has_series(data: xr.Dataset) -> bool:
@@ -26,26 +22,6 @@ def require_series(data: xr.Dataset) -> xr.Dataset:
             "can use these data. If subjects were seen again, check the subject and time columns ('data.columns')."
         )
     return data
-
-
-def trajectory_options(data: xr.Dataset, settings: StudySettings) -> TrajectorySettings:
-    """The settings of the trajectories. They take over `covariates.formula` where the geodesic model cannot use it."""
-    options = enabled(settings.trajectories)
-    if options.formula is None and settings.covariates and only_for_trajectories(settings.covariates.formula, data):
-        return replace(options, formula=settings.covariates.formula)
-    return options
-
-
-def only_for_trajectories(formula: str, data: xr.Dataset) -> bool:
-    """Whether the data have no series, or the formula has a covariate that changes within a subject."""
-    from shapetrend.study.formula_syntax import Formula
-
-    names = {name.lower() for name in Formula.read(formula, "'covariates.formula'").variables} - {
-        "log_size"
-    }  # the geodesic model averages that
-    cells = data["covariates"].values[:, [name.lower() in names for name in data["covariate"].values]]
-    table = pd.DataFrame(cells).where(cells != "")
-    return not has_series(data) or bool((table.groupby(data["subject"].values).nunique() > 1).any(axis=None))
 
 
 def require_some_model(geodesic: str | None, trajectories: str | None, on: bool) -> None:
@@ -83,14 +59,6 @@ def predicting_model(asked: str | None, geodesic: bool, trajectories: bool) -> s
             f"The study has no model '{chosen}' to predict from. Run it with that model on, or use the other."
         )
     return chosen
-
-
-def leave_to_trajectories(formula: str, data: xr.Dataset) -> None:
-    if only_for_trajectories(formula, require_series(data)):
-        raise NotApplicableError(
-            "A covariate of 'covariates.formula' changes between visits, which only the trajectories can model. "
-            "They use that formula unless they have their own, and the geodesic model runs without covariates."
-        )
 
 
 @contextlib.contextmanager

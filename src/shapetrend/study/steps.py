@@ -17,6 +17,13 @@ def optional_steps(study: StudySettings) -> list[str]:
     return [name for name, on in _switches(study).items() if on]
 
 
+def models_covariates(study: StudySettings) -> bool:
+    """Whether the geodesic covariate model is on: by its own block, or else by the trajectories' formula."""
+    if study.covariates is None:
+        return bool(study.trajectories and study.trajectories.formula)
+    return bool(study.covariates)
+
+
 def remove_outdated(folder: Path, study: StudySettings) -> None:
     """Delete what an earlier run left of the steps that are now off, lest it pass for a result of this one."""
     for name, on in _switches(study).items():
@@ -29,7 +36,7 @@ def _switches(study: StudySettings) -> dict[str, object]:
         "bands": study.bands,
         "tests": study.test,
         "maps": study.test and study.test.map and study.space != "sphere",
-        "covariates": study.covariates,
+        "covariates": models_covariates(study),
         "prediction": study.prediction,
         "sensitivity": study.sensitivity.time_scales or study.sensitivity.steps,
         "trajectories": study.trajectories,

@@ -91,12 +91,12 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
     attrs = {key: value for key, value in data.attrs.items() if key not in store.stamp({}, 0)} | {
         "model": "trajectories",
         "timeline": timeline.to_json(),
-        "formula": options.formula or "",
+        "formula": layout.formula.text or "",
         "fewest_knots": 0 if options.knots == "auto" else len(layout.knots),
         "random_effects": len(mixed.ratio),
         "singular": int(mixed.singular),
         "converged": int(fit.converged),
-        "warnings": json.dumps(_warnings(fit, effects)),
+        "warnings": json.dumps(layout.formula.warnings + _warnings(fit, effects)),
     }
     kept = {
         name: data[name].variable.load() for name in ("estimated", "semilandmark", "sliding_reference") if name in data

@@ -13,6 +13,7 @@ from shapetrend.mixed.terms import Terms, independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.datasets import text
+from shapetrend.study.formula_groups import effective_formula
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.timeline import Timeline
 from shapetrend.words import natural_key
@@ -37,7 +38,8 @@ class Layout:
             remedy = "Set 'time.origin: as_given'" if np.ptp(given) else "Check the time column ('data.columns')"
             raise NotApplicableError(f"All visits are at one time, so there is no change to follow. {remedy}.")
         self.times = self.timeline.to_unit(self.elapsed)
-        self.effects = Effects.of(options.formula, data, self.names, self.groups, self.times)
+        self.formula = effective_formula(options.formula, data)
+        self.effects = Effects.of(self.formula.text, data, self.names, self.groups, self.times)
         self.knots, self.columns = self._knots(options.knots), self.effects.columns()
         needed = int(np.count_nonzero(Terms.of(self.knots, self.times, self.columns).used)) + len(self.knots)
         if len(self.effects.subjects) < 3 or len(self.times) < needed + 2:
