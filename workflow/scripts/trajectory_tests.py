@@ -8,7 +8,9 @@ from shapetrend.study.result_tables import write_table
 
 with running(snakemake) as job, or_skipped():
     model, options = job.load(snakemake.input.model), enabled(job.study.trajectories)
-    tests, maps = Comparisons(Curves(model), options, job.seed).run(maps=options.map and model.sizes["landmark"] > 1)
+    comparisons = Comparisons(Curves(model), options, job.seed)
+    tests = comparisons.tests()
+    maps = comparisons.maps() if options.map and model.sizes["landmark"] > 1 else tests.drop_vars(tests.data_vars)
     job.save(tests, snakemake.output.tests)
     job.save(maps, snakemake.output.maps)
     write_table(pair_table(tests), snakemake.output.table, tests)

@@ -22,14 +22,18 @@ def trajectories(
     scale: str = TimeSettings.scale,
     origin: str = TimeSettings.origin,
     knots: str | int | Sequence[Any] = TrajectorySettings.knots,
+    robust: bool = TrajectorySettings.robust,
 ) -> xr.Dataset:
     """Fit curved change to all visits at once: each group's `curves` (group, time, landmark, axis).
 
     `formula` names the effects, as in `group + sex`. `share` divides the variance, and `residual` is each visit's
-    distance from its subject's curve. `compare`, `locate`, `bands`, `predict`, `shape_at` and `plot` take the result.
+    distance from its subject's curve. Gross outliers get a `weight` below one, unless `robust` is false.
+    `compare`, `locate`, `bands`, `predict`, `shape_at` and `plot` take the result.
     """
     require(data, "points", "read")
-    options = TrajectorySettings.of({"knots": knots} | ({} if formula is None else {"formula": formula}))
+    options = TrajectorySettings.of(
+        {"knots": knots, "robust": robust} | ({} if formula is None else {"formula": formula})
+    )
     return warn_of(fit_curves(reprojected(data), TimeSettings.of({"scale": scale, "origin": origin}), options))
 
 

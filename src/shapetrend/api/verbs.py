@@ -49,13 +49,11 @@ def compare(
     The aspects are the joint test, the baseline and the change. The keywords are the config's `test` keys.
 
     For trajectories there is no metric, and only `permutations` and `min_group` apply. The result then also holds the
-    time that each pair shares, when it differs (`when_p_fwe`), `overall_p`, each `term_p`, and `bend_p`.
+    time that each pair shares, when it differs (`when_p_fwe`), `overall_p`, each `term_p`, `bend_p`, and the tests
+    of any change against none: `any_change_p`, and `any_change_group_p` for each group.
     """
     if is_model(trends):
-        tests = _comparisons(trends, keys_among(locals(), ComparisonSettings), seed)
-        if not tests.pairs and len(tests.warnings) and trends.sizes["group"] > 1:
-            raise InputError(*tests.warnings)
-        return warn_of(tests.run()[0])
+        return warn_of(_comparisons(trends, keys_among(locals(), ComparisonSettings), seed).tests())
     from tqdm.auto import tqdm
 
     settings = _test_settings(trends, keys_among(locals(), ComparisonSettings), l2)
@@ -79,16 +77,17 @@ def locate(
     map: bool = ComparisonSettings.map,
     **unknown: Never,
 ) -> xr.Dataset:
-    """Where each pair of groups differs: `distance`, `f` and `p_fwe`, by metric, pair, aspect and landmark."""
+    """Where each pair of groups differs: `distance`, `f` and `p_fwe`, by metric, pair, aspect and landmark.
+
+    Trajectories add where each group changes, and so have a map for one group too: `any_change_distance`,
+    `any_change_f` and `any_change_p_fwe` (group, landmark).
+    """
     test = keys_among(locals(), ComparisonSettings)
     if isinstance(trends, xr.Dataset) and trends.sizes.get("landmark") == 1:
         raise InputError("A map needs several landmarks, and these data have one. Use compare().")
     if not is_model(trends):
         return warn_of(difference_maps(trends, _test_settings(trends, test, l2), seed))
-    tests = _comparisons(trends, test, seed)
-    if not tests.pairs:
-        raise InputError(*tests.warnings or ["A map needs two groups, and the study has one."])
-    return warn_of(tests.run(tests=False, maps=True)[1])
+    return warn_of(_comparisons(trends, test, seed).maps())
 
 
 def bands(
@@ -172,4 +171,7 @@ def _comparisons(model: xr.Dataset, test: dict[str, Any], seed: int) -> Comparis
     ]:
         raise InputError(f"'{foreign[0]}' is a setting of the geodesic model's test. Leave it out for trajectories.")
     options = TrajectorySettings.of({"permutations": given.permutations, "min_group": given.min_group})
-    return Comparisons(Curves(model), options, seed)
+    tests = Comparisons(Curves(model), options, seed)
+    if not tests.pairs and model.sizes["group"] > 1:
+        raise InputError(*tests.warnings)
+    return tests

@@ -10,7 +10,7 @@ import xarray as xr
 
 from shapetrend.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def stamp(settings: Mapping[str, Any], seed: int) -> dict[str, Any]:

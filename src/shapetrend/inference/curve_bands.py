@@ -1,47 +1,74 @@
 """Simultaneous confidence bands for the curves of the mixed-effects model, by flipping the signs of subjects."""
 
+from functools import partial
+
 import numpy as np
 
 from shapetrend.arrays import Array, blocks, flatten
 from shapetrend.inference.bands import Band
+from shapetrend.inference.flips import Flips
 from shapetrend.mixed.model import Trajectories
+from shapetrend.mixed.reml import MixedModel
 
 AMPLE = 200  # subjects, whose shares may count as equal
+MISSED_DEVIATIONS = 2.5  # of what smoothing misses, which lies in few directions and so needs no simultaneous factor
 FEWEST_EFFECTIVE = 4.0  # subjects behind an estimate: fewer give no usable standard error
 
 
 class CurveBands:
-    """A curve's error is a sum over subjects. Its terms give the standard errors, and their flips the largest t."""
+    """A curve's error is a sum over subjects. Its terms give the standard errors, and their flips the largest t.
+
+    The rows of the penalty add the terms that stand for what the smoothing may have missed.
+    """
 
     def __init__(self, model: Trajectories) -> None:
-        self._model, mixed = model, model.flat.mixed
-        self._residuals = mixed.whiten(model.flat.residuals(), copy=False)
-        mixed.restore_leverage(self._residuals, 1 / 2)
+        self._model, self._flat, values = model, model.flat.cautious, model.flat.cohort.values
+        self._residuals = self._flat.apply(lambda part, own: part.white_residuals(own, 1 / 2), values)
+        self._bends = self._flat.apply(_standardised_bends, values)
 
-    def band(self, times: Array, covariates: Array, level: float, flips: Array) -> Band:
+    def band(self, times: Array, covariates: Array, level: float, flips: Flips) -> Band:
         """Around the curve at covariates (time, covariate). Its half-width is infinite where few subjects were seen."""
         model, subjects = self._model, self._model.flat.cohort.subjects
-        basis, factor = model.flat.mixed.white_design
-        weights = basis @ np.linalg.solve(factor.T, model.flat.terms.rows(times, covariates).T)
-        shares = np.add.reduceat(weights**2, subjects.starts)
+        rows, signs = model.flat.terms.rows(times, covariates), flips.signs(len(subjects))[1:, subjects.ranks]
+        shares = np.add.reduceat(np.square(self._flat.rest.basis @ self._flat.rest.in_basis(rows)), subjects.starts)
         counts = shares.sum(axis=0) ** 2 / np.square(shares).sum(axis=0)
         centres = model.shapes(times, covariates)
-        errors, largest = np.full(centres.shape, np.inf), []
+        errors, missed, largest = np.full(centres.shape, np.inf), np.zeros(centres.shape), []
         for step in (supported := np.flatnonzero(counts > FEWEST_EFFECTIVE)):
-            terms = subjects.sums(weights[:, [step]], self._residuals).reshape(-1, *centres.shape[1:])
-            for some in blocks(len(terms), terms[0].size, budget=2**17):
-                vectors = model.chart.vectors_at(times[step], flatten(terms[some], 2))
-                terms[some] = model.chart.manifold.horizontal(centres[step], vectors)
-            errors[step] = np.sqrt(np.einsum("nkm,nkm->km", terms, terms))
+            terms = self._flat.apply(partial(_subject_terms, rows[[step]]), self._residuals)
+            errors[step] = self._carry(terms, times[step], centres[step])
             own = shares[:, step] / shares[:, step].sum()
-            largest.append(_largest_t(flatten(terms, 2), errors[step].ravel(), own, flips))
+            largest.append(_largest_t(terms, errors[step].ravel(), own, signs))
+            terms = self._flat.apply(partial(_penalty_terms, rows[[step]]), self._bends)
+            missed[step] = self._carry(terms, times[step], centres[step])
         if not largest:
             return Band(centres, errors, np.inf)
         # Each time gets its own factor, so that one with few subjects does not widen all the others.
         usual = np.maximum(np.quantile(largest, 0.9, axis=1), 1e-9)
         critical = usual * np.quantile((largest / usual[:, None]).max(axis=0), level, method="higher")
         errors[supported] *= critical[:, None, None]
-        return Band(centres, errors, float(critical.max()))
+        return Band(centres, np.hypot(errors, MISSED_DEVIATIONS * missed), float(critical.max()))
+
+    def _carry(self, terms: Array, time: float, centre: Array) -> Array:
+        """Turn flat terms (term, D) into tangents at the centre, in place, and give their root sum of squares."""
+        chart = self._model.chart
+        for some in blocks(len(terms), terms.shape[1], budget=2**17):
+            terms[some] = flatten(chart.manifold.horizontal(centre, chart.vectors_at(time, terms[some])), 2)
+        return np.sqrt(np.einsum("nd,nd->d", terms, terms)).reshape(centre.shape)
+
+
+def _standardised_bends(model: MixedModel, values: Array) -> Array:
+    """The fitted rows of the penalty, scaled up to the variance that the true ones have."""
+    shown = np.maximum(1 - np.square(model.penalty_basis).sum(axis=1), 1e-6)
+    return model.penalty_basis / np.sqrt(shown)[:, None] @ (model.on_visits(model.basis).T @ values)
+
+
+def _subject_terms(row: Array, model: MixedModel, residuals: Array) -> Array:
+    return model.own.subjects.sums(model.basis @ model.in_basis(row), residuals)[:, 0]
+
+
+def _penalty_terms(row: Array, model: MixedModel, bends: Array) -> Array:
+    return model.penalty_basis @ model.in_basis(row) * bends
 
 
 def _largest_t(terms: Array, errors: Array, shares: Array, flips: Array) -> Array:

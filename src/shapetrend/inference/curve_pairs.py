@@ -1,27 +1,48 @@
 """Two groups in the mixed-effects model: whether, when and where they differ."""
 
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from shapetrend.arrays import Array, Flags, blocks
+from shapetrend.arrays import Array, Flags
 from shapetrend.inference.aspects import ASPECTS
+from shapetrend.inference.courses import tested_knots
+from shapetrend.inference.curve_maps import landmark_tests
 from shapetrend.inference.difference_map import DifferenceMap
-from shapetrend.inference.flips import ROUNDING, ScoreTest, standardised
+from shapetrend.inference.flips import ROUNDING, Flips, ScoreTest, standardised
+from shapetrend.inference.nuisance import Nuisance
 from shapetrend.inference.permutation import p_values
-from shapetrend.mixed.model import Cohort
-from shapetrend.mixed.splines import place_knots
-from shapetrend.mixed.subjects import lines
-from shapetrend.mixed.terms import DETAIL, GRADES, LEVEL, Terms, effect_basis, effect_knots, independent
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.splines import MOST_KNOTS, rich_knots
+from shapetrend.mixed.terms import LEVEL, grades_of, nested_basis
 from shapetrend.mixed.variances import group_variances
 
 STEPS = 21
+LEAST_BEARING = 0.2  # the weight that a visit outside the shared time has in its subject's shape at that time's end
 
 
 def shared_span(times: Array, first: Flags, second: Flags) -> tuple[float, float]:
     """From the later of two groups' first visits to the earlier of their last. It is reversed if they never meet."""
     return max(times[first].min(), times[second].min()), min(times[first].max(), times[second].max())
+
+
+def visits_for(span: tuple[float, float], times: Array, subjects: np.ndarray) -> Flags:
+    """The visits within the span, and those just outside between which a subject passes one of its ends.
+
+    A subject's visits follow each other in time, and `subjects` (visit,) names whose they are.
+    """
+    first = np.append(True, (subjects[:-1] != subjects[1:]) | (np.diff(times) > 1e-9))  # replicates go together
+    times, subjects, (start, end) = times[first], subjects[first], span
+    kept = (times > start - 1e-9) & (times < end + 1e-9)
+    before, after = times[:-1], times[1:]
+    margin = LEAST_BEARING * (after - before) - 1e-9
+    for edge in span:
+        passing = (subjects[:-1] == subjects[1:]) & (before < edge) & (edge < after)
+        kept[:-1] |= passing & (after - edge > margin)
+        kept[1:] |= passing & (edge - before > margin)
+    return kept[np.cumsum(first) - 1]
 
 
 class Difference(NamedTuple):
@@ -35,95 +56,69 @@ class Difference(NamedTuple):
 class PairComparison:
     """Two groups over the time that they share.
 
-    `cohort` holds just those visits, with the covariates to adjust for, and `second` marks the second group's.
-    The difference is a spline of its own. `baseline` is its value at the start, and `change` all the rest.
+    `cohort` holds their visits for that span, with the covariates to adjust for, and `second` marks the second group's.
+    The difference is a curve of its own. `baseline` is its value at the start, and `change` all the rest.
     """
 
     def __init__(self, cohort: Cohort, second: Flags, span: tuple[float, float], fewest_knots: int = 0) -> None:
-        self.cohort, times = cohort, cohort.times
-        knots = place_knots(times)
-        knots = place_knots(times, fewest_knots) if fewest_knots > len(knots) else knots
-        self._knots = effect_knots(knots, times[second], times[~second])
-        self._knots[:2] = np.where(np.isfinite(self._knots[:2]), span, np.nan)
-        self.times = np.linspace(*span, STEPS)
-        common = Terms.of(knots, times, cohort.covariates).rows(times, cohort.covariates)
-        contrast = second[:, None] * effect_basis(self._knots, times)
-        self._used = independent(np.hstack([common, contrast]))[common.shape[1] :]
-        self._compact = cohort.compressed()
-        self._mixed = self._compact.fit(np.hstack([common, contrast[:, self._used]]))
-        contrast, grades = contrast[:, self._used], GRADES[self._used]
-        self._tests = {}
-        for aspect, own in zip(ASPECTS, (grades >= LEVEL, grades == LEVEL, grades > LEVEL), strict=True):
-            nuisance = np.hstack([common, contrast[:, ~own]])
-            whiten = group_variances(self._compact, self._mixed, second, nuisance).whiten
-            self._tests[aspect] = ScoreTest(cohort.subjects, whiten, nuisance, contrast[:, own], grades[own])
-        # Where the level cannot be told from a covariate, its other terms describe no difference between groups.
-        self.aspects = [aspect for aspect, test in self._tests.items() if test.possible and self._used[0]]
-        self._estimator = self._mixed.estimator[common.shape[1] :]
-        self.converged = self._mixed.converged
+        self.cohort, self.times = cohort, np.linspace(*span, STEPS)
+        sides = second[:, None] - 0.5  # so that it does not matter which group comes first
+        both = replace(cohort.compressed(), covariates=np.hstack([cohort.covariates, sides]))
+        self._fit = fit = FlatFit.of(both, rich_knots(cohort.times, max(fewest_knots, MOST_KNOTS)))
+        self.converged = fit.mixed.converged
+        self._of_difference = fit.terms.owners == cohort.covariates.shape[1]
+        self._knots = tested_knots(span, cohort.times[second], cohort.times[~second])
+        contrast = (second - second.mean())[:, None] * nested_basis(self._knots, cohort.times)
+        common, grades = Nuisance.of(fit, ~self._of_difference), grades_of(len(self._knots))
+        self.tests = {}
+        for aspect, tested in zip(ASPECTS, (grades >= LEVEL, grades == LEVEL, grades > LEVEL), strict=True):
+            # Where the level cannot be told from a covariate, its other terms describe no difference between groups.
+            if tested.any() and self._of_difference.any():
+                nuisance = common.beside(contrast[:, ~tested])
+                whiten = group_variances(fit.cohort, fit.mixed, second, nuisance.free_design()).whiten
+                test = ScoreTest(cohort.subjects, whiten, nuisance, contrast[:, tested], grades[tested])
+                if test.possible:
+                    self.tests[aspect] = test
 
-    def test(self, flips: Array) -> tuple[dict[str, float], Array]:
+    @property
+    def aspects(self) -> list[str]:
+        return list(self.tests)
+
+    def test(self, flips: Flips) -> tuple[dict[str, float], Array]:
         """Each aspect's p, and the p of a difference at each of `times`, with the family-wise error held."""
-        found = {}
-        ratios: Array = np.zeros((len(flips), STEPS))
-        for aspect in self.aspects:
-            test = self._tests[aspect]
-            contrasts = self._rows(aspect) if aspect == "joint" else None
-            found[aspect], by_time = test.run(test.scores(self._compact.values), flips, contrasts)
+        found, at_times = {}, nested_basis(self._knots, self.times)
+        ratios: Array = np.zeros((1 + flips.count, STEPS))
+        for aspect, test in self.tests.items():
+            contrasts = at_times[:, : len(test.grades)] if aspect == "joint" else None
+            found[aspect], by_time = test.run(test.scores(self._fit.cohort.values), flips, contrasts)
             ratios = by_time if by_time.size else ratios
         scores = standardised(ratios)
         scores += 1 - scores.min()
         return found, p_values(scores[0], scores[1:].max(axis=1))
 
+    def most_influential(self) -> int:
+        """The subject, by its place in the cohort, that adds most to the joint test."""
+        return self.tests["joint"].most_influential(self._fit.cohort.values)
+
     def difference(self, aspect: str) -> Difference:
-        rows = self._rows(aspect)
-        squares = float(np.square(rows @ self._coefficients).sum(axis=1).mean())
-        padded = np.pad(rows, [(0, 0), (self._mixed.design.shape[1] - rows.shape[1], 0)])
-        beyond_chance = max(squares - self._mixed.error_variance(padded).mean(), 0)
-        own = lines(self.cohort.times)[:, : len(self._mixed.ratio)]
-        within = self._mixed.noise * (1 + np.vecdot(own @ self._mixed.ratio, own).mean())
-        return Difference(np.sqrt(squares), float(np.sqrt(beyond_chance / max(within, ROUNDING))))
+        squares, by_chance = self._fit.mean_square(self._rows(aspect))
+        within = self._fit.mixed.noise + self._fit.subject_variance()
+        return Difference(np.sqrt(squares), float(np.sqrt(max(squares - by_chance, 0) / max(within, ROUNDING))))
 
     def course(self) -> Array:
         """The second group less the first, at each of `times`. Only lengths mean anything if D exceeds the visits."""
-        return self._rows("joint") @ self._coefficients
+        return self._rows("joint") @ self._fit.coefficients
 
-    def maps(self, flips: Array, axes: int) -> dict[str, DifferenceMap]:
+    def maps(self, flips: Flips, axes: int) -> dict[str, DifferenceMap]:
         """Each aspect's test at each landmark, whose `axes` coordinates lie side by side in the values."""
-        found, coefficients = {}, self._estimator @ self.cohort.values
-        for aspect in self.aspects:
-            test = self._tests[aspect]
-            coarse = int(np.sum(test.grades < DETAIL))  # at a single landmark, the finest terms only add noise
-            scores = test.scores(self.cohort.values, coarse).by_subject
-            root = np.linalg.inv(np.linalg.cholesky(test.variances(flips)[:, :coarse, :coarse]))
-            statistic, maxima = _landmark_statistics(scores.reshape(*scores.shape[:2], -1, axes), flips, root)
+        found, coefficients = {}, self._fit.with_values(self.cohort.values).coefficients
+        for aspect, test in self.tests.items():
             squares = np.square(self._rows(aspect) @ coefficients).mean(axis=0).reshape(-1, axes)
-            found[aspect] = DifferenceMap(np.sqrt(squares.sum(axis=1)), statistic, p_values(statistic, maxima[1:]))
+            statistic, p = landmark_tests(test, self.cohort.values, axes, flips)
+            found[aspect] = DifferenceMap(np.sqrt(squares.sum(axis=1)), statistic, p)
         return found
 
-    @cached_property
-    def _coefficients(self) -> Array:
-        return self._estimator @ self._compact.values
-
     def _rows(self, aspect: str) -> Array:
-        """What turns the difference's coefficients into an aspect of it, at each of `times`."""
-        rows = effect_basis(self._knots, self.times)[:, self._used]
+        """What turns the fit's coefficients into an aspect of the difference, at each of `times`."""
+        rows = self._fit.terms.rows(self.times, np.ones((STEPS, len(self._fit.terms.effects)))) * self._of_difference
         return {"joint": rows, "baseline": rows[:1], "change": rows - rows[0]}[aspect]
-
-
-def _landmark_statistics(scores: Array, flips: Array, root: Array) -> tuple[Array, Array]:
-    """From scores (subject, q, k, m): each landmark's statistic unflipped, and the largest under each flip."""
-    subjects, effects, landmarks, axes = scores.shape
-    total = np.einsum("nqkm,nqkm->k", scores, scores)
-    scale = (total > ROUNDING * subjects) / np.sqrt(np.maximum(total, ROUNDING))
-    statistic, maxima = np.empty(landmarks), np.zeros(len(flips))
-    for some in blocks(landmarks, effects * axes, budget=2**9):
-        part = (scores[:, :, some] * scale[some, None]).swapaxes(2, 3).reshape(subjects, -1)
-        for chunk in blocks(len(flips), part.shape[1], budget=2**16):
-            sums = root[chunk] @ (flips[chunk] @ part).reshape(len(root[chunk]), effects, -1)
-            sums = sums.reshape(len(sums), effects * axes, -1)
-            squares = np.einsum("pdk,pdk->pk", sums, sums)
-            np.maximum(maxima[chunk], squares.max(axis=1), out=maxima[chunk])
-            if chunk.start == 0:
-                statistic[some] = squares[0]
-    return statistic, maxima

@@ -3,30 +3,53 @@
 In whitened visits, let Q be an orthonormal basis of the nuisance terms, R the residuals from them, and W one of what
 the tested terms add. Subject i's score is WᵢᵀRᵢ. A flip F gives the sum U = WᵀFR, whose variance I - AAᵀ, with
 A = WᵀFQ, is divided out. No visit times need be exchangeable, and nothing is fitted again.
+
+The rows of the nuisance curves' penalty stand below the visits, with a response of zero, and each is flipped like a
+subject. What the common curve may do between one group's visits thus enters the null distribution. The leading
+directions of the bend have a penalty of their own, and so their own Q and W.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from shapetrend.arrays import Array, Indices, blocks
+from shapetrend.inference.nuisance import Nuisance
 from shapetrend.inference.permutation import TIE, generator
 from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import SLOPE, independent
 
 EXACT_WEIGHTS_UP_TO = 700  # scores or coordinates
 LEADING, MOST_ROWS = 128, 4000
+MOST_UNITS = 600  # of subjects: more are flipped in so many random blocks, which is as valid and far quicker
 OWN_SHARE = 0.5
 ROUNDING = 1e-20
 HANDICAP = 0.2  # standard deviations for each grade past a straight difference
 
 
-def draw_flips(count: int, subjects: int, seed: int, *purpose: object) -> Array:
-    """Signs (1 + count, subject). The first row flips nobody."""
-    signs = 1.0 - 2 * generator(seed, "flips", *purpose).integers(2, size=(1 + count, subjects), dtype=np.int8)
-    signs[0] = 1
-    return signs
+@dataclass(frozen=True)
+class Flips:
+    """`count` random flips. Subjects take them in the order of their ranks, so that no name changes a p-value."""
+
+    count: int
+    seed: int
+    purpose: str = ""
+
+    def signs(self, subjects: int, rows: int = 0) -> Array:
+        """(1 + count, subject + row) for the subjects and the rows of a penalty. The first flips nothing."""
+        signs = np.hstack([self._draw(subjects, "subjects"), self._draw(rows, "penalty")]).astype(float)
+        signs[0] = 1
+        return signs
+
+    def _draw(self, units: int, kind: str) -> np.ndarray:
+        rng = generator(self.seed, "flips", self.purpose, kind)
+        return 1 - 2 * rng.integers(2, size=(1 + self.count, units), dtype=np.int8)
+
+
+def exact_floor(subjects: float) -> float:
+    """The p below which all flips together could not go. Flipping every subject changes nothing."""
+    return 2.0 ** (1 - subjects)
 
 
 def rank_of_first(statistics: Array) -> float:
@@ -36,78 +59,164 @@ def rank_of_first(statistics: Array) -> float:
 
 @dataclass
 class Scores:
-    by_subject: Array
-    """(subject, q, D)."""
+    by_unit: Array
+    """(unit, q, D): of the subjects by rank, or of blocks of them, and then of the penalty's rows."""
+    leading: Array
+    """The same along the leading `directions` (direction, D): (unit, q, direction)."""
+    directions: Array
     residuals: Array
     """Some rows of R."""
     total: float = 0
-    """‖R‖²."""
+    """‖R‖² over the visits."""
+
+
+class _Bases:
+    """Q and W under one penalty, from the whitened columns of which the first `count` are the nuisance."""
+
+    def __init__(self, subjects: Subjects, columns: Array, count: int) -> None:
+        basis, factor = np.linalg.qr(columns)
+        signs = np.where(np.diag(factor) < 0, -1, 1)  # so that both parts' scores point the same way
+        basis, factor = basis * signs, factor * signs[:, None]
+        self._subjects, self._visits = subjects, len(subjects.of_visit)
+        self.nuisance, self.tested, self.factor = basis[:, :count], basis[:, count:], factor[count:, count:]
+        self._overlaps = self.by_unit(self.nuisance)
+
+    def residuals(self, white: Array) -> Array:
+        """Of whitened values (visit, D), with those of the penalty's rows below."""
+        residuals = self.nuisance @ -(self.nuisance[: self._visits].T @ white)
+        residuals[: self._visits] += white
+        return residuals
+
+    def by_unit(self, rows: Array, count: int | None = None) -> Array:
+        """Each subject's and each penalty row's share of Wᵀ rows, for the first `count` columns of W or all."""
+        tested, visits = self.tested[:, :count], self._visits
+        of_penalty = tested[visits:, :, None] * rows[visits:, None]
+        return np.concatenate(
+            [_in_units(self._subjects, self._subjects.sums(tested[:visits], rows[:visits])), of_penalty]
+        )
+
+    def variances(self, signs: Array, count: int) -> Array:
+        """Of each flip's sum: (flip, count, count). A ridge keeps it regular where a flip lies within the nuisance."""
+        overlap = np.tensordot(signs, self._overlaps[:, :count], 1)
+        return (1 + 1e-8) * np.eye(count) - overlap @ overlap.mT
 
 
 class ScoreTest:
-    """The test of the columns `tested`, which are ordered by their `grades`, beside the columns `nuisance`."""
+    """The test of the columns `tested`, which are ordered by their `grades`, beside the `nuisance`."""
 
     def __init__(
-        self, subjects: Subjects, whiten: Callable[[Array], Array], nuisance: Array, tested: Array, grades: Indices
+        self, subjects: Subjects, whiten: Callable[[Array], Array], nuisance: Nuisance, tested: Array, grades: Indices
     ) -> None:
-        self._whiten, columns = whiten, whiten(np.hstack([nuisance, tested]))
-        kept = independent(columns)
-        basis, factor = np.linalg.qr(columns[:, kept])
-        first = np.count_nonzero(kept[: nuisance.shape[1]])
-        self.subjects, self.grades = subjects, grades[kept[nuisance.shape[1] :]]
-        self.nuisance, self.tested, self.factor = basis[:, :first], basis[:, first:], factor[first:, first:]
-        self._overlaps = subjects.sums(self.tested, self.nuisance)
-        self._sizes = np.sqrt(np.add.reduceat(self.tested**2, subjects.starts))
-        self.possible = bool(len(self.grades)) and len(basis) > basis.shape[1]
+        self.subjects, self._whiten, self._direction_weights = subjects, whiten, nuisance.direction_weights
+        white, curves = whiten(np.hstack([nuisance.curves, nuisance.columns, tested])), nuisance.curves.shape[1]
+        penalties = np.pad(nuisance.penalties, [(0, 0), (0, 0), (0, white.shape[1] - curves)])
+        leading, rest = (np.vstack([white, penalty]) for penalty in penalties)
+        kept, first = independent(rest), curves + nuisance.columns.shape[1]
+        kept[:curves] = True
+        self.grades, count = grades[kept[first:]], int(kept[:first].sum())
+        self.possible = bool(len(self.grades)) and len(rest) > np.count_nonzero(kept)
+        self._rest = self._leading = _Bases(subjects, rest[:, kept], count)
+        if len(self._direction_weights):
+            self._leading = _Bases(subjects, leading[:, kept], count)
+
+    def signs(self, flips: Flips) -> Array:
+        rows = len(self._rest.tested) - len(self.subjects.of_visit)
+        return flips.signs(min(len(self.subjects), MOST_UNITS), rows)
+
+    def least_p(self, flips: Flips) -> float:
+        """About the smallest p that the test can give, from the effective number of subjects behind its first term."""
+        shares = np.add.reduceat(self._rest.tested[: len(self.subjects.of_visit), 0] ** 2, self.subjects.starts)
+        return max(exact_floor(np.round(shares.sum() ** 2 / (shares @ shares))), 1 / (1 + flips.count))
+
+    def most_influential(self, values: Array) -> int:
+        """The subject whose score adds most to the statistic. Only for subjects that are flipped one by one."""
+        scores, gains = self.scores(values), np.zeros(len(self.subjects))
+        for grade in np.unique(self.grades):
+            weighted = self._weights(scores, grade)(scores.by_unit[:, self.grades == grade])
+            of_subjects = weighted[self.subjects.ranks]
+            gains += (of_subjects * (2 * weighted.sum(axis=0) - of_subjects)).sum(axis=(1, 2))
+        return int(gains.argmax())
 
     def scores(self, values: Array, count: int | None = None) -> Scores:
         """Of values (visit, D), for the first `count` tested terms or all. A large study is never copied whole."""
-        tested, step = self.tested[:, :count], 1 + len(values) // MOST_ROWS
-        found = Scores(np.empty((len(self.subjects), tested.shape[1], values.shape[1])), np.empty_like(values[::step]))
-        for some in blocks(values.shape[1], len(values), budget=2**22):
-            residuals = self._whiten(values[:, some])
-            residuals -= self.nuisance @ (self.nuisance.T @ residuals)
-            found.by_subject[..., some], found.residuals[:, some] = (
-                self.subjects.sums(tested, residuals),
-                residuals[::step],
-            )
-            found.total += float(np.vdot(residuals, residuals))
+        directions, sample = self._direction_weights @ values, self.subjects.sample_visits(MOST_ROWS)
+        along = values @ directions.T
+        leading_residuals = self._leading.residuals(self._whiten(along))
+        leading = self._leading.by_unit(leading_residuals, count)
+        by_unit = leading @ directions
+        found = Scores(by_unit, leading, directions, leading_residuals[sample] @ directions)
+        found.total = float(np.square(leading_residuals[: len(values)]).sum())
+        for part in blocks(values.shape[1], len(values), budget=2**22):
+            rest = values[:, part] - along @ directions[:, part] if len(directions) else values[:, part]
+            residuals = self._rest.residuals(self._whiten(rest))
+            by_unit[..., part] += self._rest.by_unit(residuals, count)
+            found.residuals[:, part] += residuals[sample]
+            found.total += float(np.vdot(residuals[: len(values)], residuals[: len(values)]))
         return found
 
-    def variances(self, flips: Array) -> Array:
-        """The variance (flip, q, q) of each flip's sum. A flip that leaves nothing gets a little."""
-        overlap = np.tensordot(flips, self._overlaps, 1)
-        return (1 + 1e-8) * np.eye(len(self.grades)) - overlap @ overlap.mT
+    def standardisers(self, scores: Scores, signs: Array) -> tuple[Array, Array]:
+        """For each flip, the root L (flip, q, q) of its sum's variance, and a correction (flip, q, direction).
 
-    def run(self, given: Scores, flips: Array, contrasts: Array | None = None) -> tuple[float, Array]:
+        Along the leading directions the sum has another variance. With the correction added, LLᵀ holds there too.
+        """
+        count = scores.by_unit.shape[1]
+        roots = np.linalg.cholesky(self._rest.variances(signs, count))
+        sums = np.tensordot(signs, scores.leading, 1)
+        if not sums.size:
+            return roots, sums
+        return roots, roots @ np.linalg.solve(np.linalg.cholesky(self._leading.variances(signs, count)), sums) - sums
+
+    def run(self, scores: Scores, flips: Flips, contrasts: Array | None = None) -> tuple[float, Array]:
         """The p-value, and under each flip the statistics of `contrasts` (contrast, q) of the tested coefficients.
 
         The p is that of the clearest among nested tests: of the coarsest terms, of those with the next grade, and so
         on. Finer ones start with a handicap, so that they cost little power where the difference is coarse.
         """
-        directions = np.linalg.solve(
-            self.factor.T, np.empty((len(self.factor), 0)) if contrasts is None else contrasts.T
-        )
-        scores, grades = given.by_subject, np.unique(self.grades)
-        if np.vdot(scores, scores) < ROUNDING * len(scores):  # the test would rank rounding errors
-            return 1.0, np.ones((len(flips), directions.shape[1]))
-        weights = [
-            _Weights(scores[:, own], self._sizes[:, own], given.residuals, OWN_SHARE * (grade <= SLOPE))
-            for grade, own in zip(grades, self.grades == grades[:, None], strict=True)
-        ]
-        parts, ratios = np.empty((len(flips), len(grades))), np.empty((len(flips), directions.shape[1]))
-        effects, width = scores.shape[1:]
-        for some in blocks(len(flips), effects * (width + effects + self.nuisance.shape[1]), budget=2**21):
-            sums, variances = np.tensordot(flips[some], scores, 1), self.variances(flips[some])
-            standard = np.linalg.inv(np.linalg.cholesky(variances)) @ sums
+        signs = self.signs(flips)
+        contrasts = np.empty((0, len(self.grades))) if contrasts is None else contrasts
+        combinations, grades = np.linalg.solve(self._rest.factor.T, contrasts.T), np.unique(self.grades)
+        if np.vdot(scores.by_unit, scores.by_unit) < ROUNDING * len(self.subjects):  # it would rank rounding errors
+            return 1.0, np.ones((len(signs), len(contrasts)))
+        weights = [self._weights(scores, grade) for grade in grades]
+        parts, ratios = np.empty((len(signs), len(grades))), np.empty((len(signs), len(contrasts)))
+        for some, sums, roots in self._flipped_sums(scores, signs):
+            standard = np.linalg.inv(roots) @ sums
             for place, (grade, weight) in enumerate(zip(grades, weights, strict=True)):
                 parts[some, place] = np.square(weight(standard[:, self.grades == grade])).sum(axis=(1, 2))
-            if directions.size:
+            if len(contrasts):
                 sums = weights[0](sums)
-                ratios[some] = (sums @ sums.mT @ directions * directions).sum(axis=1)
-                ratios[some] /= (variances @ directions * directions).sum(axis=1)
+                ratios[some] = (sums @ sums.mT @ combinations * combinations).sum(axis=1)
+                ratios[some] /= np.square(roots.mT @ combinations).sum(axis=1)
         handicaps = HANDICAP * np.maximum(grades - max(grades[0], SLOPE), 0)
-        return rank_of_first((standardised(np.cumsum(parts, axis=1)) - handicaps).max(axis=1)), ratios
+        p = rank_of_first((standardised(np.cumsum(parts, axis=1)) - handicaps).max(axis=1))
+        return max(p, exact_floor(len(self.subjects))), ratios
+
+    def _flipped_sums(self, scores: Scores, signs: Array) -> Iterator[tuple[slice, Array, Array]]:
+        """A block of flips at a time: their sums (flip, q, D), and the roots of those sums' variances."""
+        effects, width = scores.by_unit.shape[1:]
+        for some in blocks(len(signs), effects * (width + effects + self._rest.nuisance.shape[1]), budget=2**21):
+            sums = np.tensordot(signs[some], scores.by_unit, 1)
+            roots, correction = self.standardisers(scores, signs[some])
+            if correction.size:
+                sums += np.tensordot(correction, scores.directions, 1)
+            yield some, sums, roots
+
+    def _weights(self, scores: Scores, grade: int) -> "_Weights":
+        subjects, columns = self.subjects, self.grades == grade
+        squares = np.square(self._rest.tested[: len(subjects.of_visit), columns]).mean(axis=1)
+        sizes = np.sqrt(_in_units(subjects, np.add.reduceat(squares, subjects.starts)))
+        share = OWN_SHARE if grade <= SLOPE else 0
+        return _Weights(scores.by_unit[: len(sizes), columns], sizes, scores.residuals, share, len(subjects))
+
+
+def _in_units(subjects: Subjects, of_subjects: Array) -> Array:
+    """The subjects' terms in the order of their ranks, and added up in blocks if there are too many."""
+    by_rank = of_subjects[np.argsort(subjects.ranks)]
+    units = by_rank[:MOST_UNITS]
+    for start in range(MOST_UNITS, len(by_rank), MOST_UNITS):
+        further = by_rank[start : start + MOST_UNITS]
+        units[: len(further)] += further
+    return units
 
 
 class _Weights:
@@ -117,15 +226,14 @@ class _Weights:
     that of all residuals. Each score is divided by the size of its weights, or the smaller group would set S.
     """
 
-    def __init__(self, scores: Array, sizes: Array, residuals: Array, share: float) -> None:
-        rows = (scores / np.maximum(sizes, 0.2 * np.sqrt(np.square(sizes).mean(axis=0)))[..., None]).reshape(
-            -1, scores.shape[-1]
-        )
+    def __init__(self, scores: Array, sizes: Array, residuals: Array, share: float, subjects: int) -> None:
+        sizes = np.maximum(sizes, 0.2 * np.sqrt(np.square(sizes).mean()))
+        rows = (scores / sizes[:, None, None]).reshape(-1, scores.shape[-1])
         parts = (rows, share), (residuals, 1 - share)
         rows = np.concatenate([part * np.sqrt(weight / len(part)) for part, weight in parts if weight])
         variances, self._axes = _leading_axes(rows)
         least = variances[0] * (len(variances) < min(rows.shape))  # of a sketch, which leaves out all smaller ones
-        self._ridge = max(np.vdot(rows, rows) / (len(scores) - 1), least, ROUNDING)
+        self._ridge = max(np.vdot(rows, rows) / max(subjects - 1, 1), least, ROUNDING)
         self._cuts = 1 - np.sqrt(self._ridge / (variances + self._ridge))
 
     def __call__(self, sums: Array) -> Array:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import Array, Indices
+from shapetrend.mixed.cohort import OUTLIER_BELOW, Cohort
+from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.kernels import Covariances
-from shapetrend.mixed.model import Cohort, FlatFit
 
 MOST_SUBJECTS, MOST_VISITS, MOST_DIRECTIONS = 300, 16, 127
 FOLDS = 10
@@ -23,12 +24,15 @@ class Forecaster:
     """From a flat fit, and the `groups` (subject,), whose visits may scatter differently."""
 
     def __init__(self, fit: FlatFit, groups: Indices) -> None:
-        self._mixed = mixed = fit.mixed
-        white = mixed.restore_leverage(mixed.whiten(fit.residuals(), copy=False), 1)
-        unseen, subjects = mixed.own.power(mixed.ratio, 1 / 2, white, copy=False), fit.cohort.subjects
-        chosen = np.random.default_rng(0).permutation(len(subjects)) < MOST_SUBJECTS
+        self._model, mixed, subjects = fit.fitted, fit.mixed, fit.cohort.subjects
+        white = fit.fitted.apply(lambda model, values: model.white_residuals(values, 1), fit.cohort.values)
+        unseen = mixed.own.power(mixed.ratio, 1 / 2, white, copy=False)
+        unseen /= mixed.own.root_weights
+        drawn = np.random.default_rng(0).permutation(len(subjects))[subjects.ranks] < MOST_SUBJECTS
         place, step = np.arange(len(unseen)) - subjects.starts[subjects.of_visit], -(-subjects.visits // MOST_VISITS)
-        visits = chosen[subjects.of_visit] & (place % step[subjects.of_visit] == 0)
+        visits = drawn[subjects.of_visit] & (place % step[subjects.of_visit] == 0)
+        visits &= fit.cohort.visit_weights >= OUTLIER_BELOW
+        chosen = np.unique(subjects.of_visit[visits])
         cohort = Cohort(subjects, fit.cohort.times, mixed.design, unseen).select(visits)
 
         means = np.add.reduceat(cohort.values, cohort.subjects.starts) / cohort.subjects.visits[:, None]
@@ -60,7 +64,7 @@ class Forecaster:
 
         It is the expected error times a quantile of held-out errors over theirs, after about as many visits.
         """
-        expected = self._covariances.predictor(seen, wanted)[1] + self._mixed.error_variance(rows)
+        expected = self._covariances.predictor(seen, wanted)[1] + self._model.error_variance(rows)
         ratios = self._ratios if group is None else self._ratios / self._own_scales * self._scales[group]
         gaps = np.abs(np.log((self._known + 0.5) / (len(seen) + 0.5)))
         ratios = ratios[gaps <= max(np.sort(gaps)[:FEWEST_ERRORS][-1], 0.3)]
@@ -71,7 +75,7 @@ class Forecaster:
     def _held_out(self, cohort: Cohort, means: Array) -> list[Array]:
         """Each visit along each part of the directions that other subjects give, and the rest of it."""
         scores, rest = np.empty((len(cohort.times), len(self._parts))), cohort.values.copy()
-        folds, products = np.arange(len(means)) % FOLDS, means @ means.T
+        folds, products = cohort.subjects.ranks % FOLDS, means @ means.T
         for fold in np.unique(folds):
             others, own = folds != fold, folds[cohort.subjects.of_visit] == fold
             directions = _leading(means[others], len(self._parts), products[np.ix_(others, others)])
@@ -81,7 +85,7 @@ class Forecaster:
 
     def _errors(self, cohort: Cohort, products: list[Array]) -> Iterator[tuple[int, int, float]]:
         """Predict later visits from earlier ones: the subject, the number known, squared error over expected."""
-        uncertain = self._mixed.error_variance(cohort.covariates)
+        uncertain = self._model.error_variance(cohort.covariates)
         for (members, rows), batch in zip(cohort.subjects.batches(), products, strict=True):
             for subject, own, squares in zip(members, rows, batch.swapaxes(0, 1), strict=True):
                 for known in range(len(own)):

@@ -1,96 +1,24 @@
 """Fit the model: unroll along the population's curve, and fit the flat mixed model there."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
-from shapetrend.arrays import Array, Flags
+from shapetrend.arrays import Array, Indices
 from shapetrend.geometry import Manifold
-from shapetrend.mixed.reml import MixedModel, fit_mixed
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.robust import robust_fit
 from shapetrend.mixed.splines import natural_spline
-from shapetrend.mixed.subjects import Subjects, lines
-from shapetrend.mixed.terms import Terms
+from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.unrolling import Unrolling
 
-LONGEST_LEG = 0.05  # radians between the nodes of the unrolled curve
-MOST_NODES = 80
+LONGEST_LEG = 0.03  # radians between the nodes of the unrolled curve
+MOST_NODES = 100
 MOST_ROUNDS = 60
+SMOOTHING_ROUNDS = 2  # after those the smoothing stays as it is, or its small jumps would keep the curve moving
 SETTLED = 1e-3  # of the visits' scatter: how far the curve may still move
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """Visits in flat coordinates: `times` (N,), `covariates` (N, covariate) and `values` (N, D)."""
-
-    subjects: Subjects
-    times: Array
-    covariates: Array
-    values: Array
-
-    def select(self, visits: Flags) -> "Cohort":
-        if visits.all():
-            return self
-        subjects = Subjects(self.subjects.of_visit[visits])
-        return Cohort(subjects, self.times[visits], self.covariates[visits], self.values[visits])
-
-    def compressed(self) -> "Cohort":
-        """The same distances between visits, in no more coordinates than there are visits."""
-        if self.values.shape[1] <= len(self.times) or len(self.times) > 1500:
-            return self
-        centred = self.values - self.values.mean(axis=0)
-        sizes, axes = np.linalg.eigh(centred @ centred.T)
-        kept = sizes >= 1e-14 * sizes[-1]
-        return replace(self, values=axes[:, kept] * np.sqrt(np.maximum(sizes[kept], 0)))
-
-    def fit(self, design: Array, start: Array | None = None) -> MixedModel:
-        return fit_mixed(self.subjects, self.times, design, self.values, start)
-
-
-@dataclass(frozen=True)
-class FlatFit:
-    """The mixed model of a cohort."""
-
-    cohort: Cohort
-    terms: Terms
-    mixed: MixedModel
-
-    @classmethod
-    def of(cls, cohort: Cohort, knots: Array, start: Array | None = None) -> "FlatFit":
-        terms = Terms.of(knots, cohort.times, cohort.covariates)
-        return cls(cohort, terms, cohort.fit(terms.rows(cohort.times, cohort.covariates), start))
-
-    @cached_property
-    def coefficients(self) -> Array:
-        """(column, D)."""
-        return self.mixed.estimator @ self.cohort.values
-
-    def residuals(self) -> Array:
-        """What the fixed effects leave: (visit, D)."""
-        fitted = self.mixed.design @ self.coefficients
-        return np.subtract(self.cohort.values, fitted, out=fitted)
-
-    def noise(self) -> Array:
-        """What the subjects' predicted levels and slopes leave of that."""
-        return self.mixed.own.power(self.mixed.ratio, -1, self.residuals(), copy=False)
-
-    def subject_variance(self) -> float:
-        """The variance that subjects' own lines add to a visit, on average."""
-        design = lines(self.cohort.times)[:, : len(self.mixed.ratio)]
-        return self.mixed.noise * float(np.vecdot(design @ self.mixed.ratio, design).mean())
-
-    def shares(self) -> dict[str, float]:
-        """How the variance divides into straight change, its bend, the effects, the subjects and noise."""
-        mixed, times, knots = self.mixed, self.cohort.times, self.terms.knots
-        # In this order, an orthonormal basis of the design splits the fitted values into those parts.
-        nested = np.hstack([lines(times), natural_spline(knots, times)[:, 1:-1], mixed.design[:, len(knots) :]])
-        basis = np.linalg.qr(nested)[0]
-        squares = np.square((basis.T @ mixed.design) @ self.coefficients).sum(axis=1)
-        squares -= mixed.error_variance(basis.T @ mixed.design)  # what sampling alone would give
-        parts = [max(part.sum(), 0) / len(times) for part in np.split(squares, [1, 2, len(knots)])[1:]]
-        variances = np.array([*parts, self.subject_variance(), mixed.noise])
-        names = ("straight", "bend", "effects", "subjects", "noise")
-        return dict(zip(names, (variances / max(variances.sum(), 1e-300)).tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -107,33 +35,54 @@ class Trajectories:
 
 
 def fit_trajectories(
-    manifold: Manifold, points: Array, times: Array, subjects: Subjects, covariates: Array, knots: Array
+    manifold: Manifold,
+    points: Array,
+    times: Array,
+    subjects: Subjects,
+    covariates: Array,
+    knots: Array,
+    robust_within: Indices | None = None,
 ) -> Trajectories:
-    """Fit points (N, k, m). The curve that is unrolled is that of all visits, so no label shapes the coordinates."""
-    design, unit = natural_spline(knots, times), manifold.unit(points[:1])
-    chart, ratio = Unrolling(manifold, np.array([0.5]), _centre(manifold, points)[None]), None
-    for round_ in range(MOST_ROUNDS):
-        cohort = Cohort(subjects, times, covariates, chart.unwrap(times, points))
-        pooled = cohort.fit(design, ratio)
-        curve, ratio = pooled.estimator @ cohort.values, pooled.ratio
+    """Fit points (N, k, m). With `robust_within`, the groups (N,), gross outliers are weighted down."""
+    chart, values, ratio, settled = _unroll(manifold, points, times, subjects, knots)
+    cohort = Cohort(subjects, times, covariates, values)
+    if robust_within is None:
+        flat = FlatFit.of(cohort, knots, ratio)
+    else:
+        flat = robust_fit(cohort, knots, robust_within, ratio)
+    return Trajectories(chart, flat, settled and flat.mixed.converged)
+
+
+def _unroll(
+    manifold: Manifold, points: Array, times: Array, subjects: Subjects, knots: Array
+) -> tuple[Unrolling, Array, Array | None, bool]:
+    """The chart along the curve of all visits, so that no label shapes the coordinates.
+
+    With it come the visits in the chart, their G, and whether the curve settled.
+    """
+    unit, no_covariates = manifold.unit(points[:1]), np.empty((len(times), 0))
+    chart, ratio = Unrolling(manifold, np.array([0.5]), _centre(manifold, points, subjects)[None]), None
+    for round_ in itertools.count():
+        values = chart.unwrap(times, points)
+        if round_ < SMOOTHING_ROUNDS:
+            pooled = FlatFit.of(Cohort(subjects, times, no_covariates, values), knots, ratio)
+            estimator, ratio = pooled.fitted.leading.estimator, pooled.mixed.ratio
+            scatter = np.sqrt(pooled.mixed.noise * (1 + np.trace(ratio)))
+            del pooled
+        curve = estimator @ values
         nodes = chart.times if round_ else _node_times(knots, curve / unit)
         course = natural_spline(knots, nodes) @ curve
-        scatter = np.sqrt(pooled.noise * (1 + np.trace(ratio)))
-        if (
-            settled := bool(round_)
-            and np.linalg.norm(course - chart.trace, axis=1).max() < SETTLED * scatter + 1e-9 * unit
-        ):
+        settled = round_ > 0 and np.linalg.norm(course - chart.trace, axis=1).max() < SETTLED * scatter + 1e-9 * unit
+        if settled or round_ == MOST_ROUNDS:
             break
-        if round_ < MOST_ROUNDS - 1:
-            del cohort  # two copies of a large study need not be held
-            chart = Unrolling(manifold, nodes, chart.wrap(nodes, course))
-    flat = FlatFit.of(cohort, knots, ratio)
-    return Trajectories(chart, flat, bool(settled and flat.mixed.converged))
+        values = values[:0].copy()  # two copies of a large study need not be held
+        chart = Unrolling(manifold, nodes, chart.wrap(nodes, course))
+    return chart, values, ratio, bool(settled)
 
 
-def _centre(manifold: Manifold, points: Array) -> Array:
+def _centre(manifold: Manifold, points: Array, subjects: Subjects) -> Array:
     """The Procrustes mean of as many points as are quickly averaged, in the pose of the first."""
-    sample = points[:: 1 + points.size // 2**20]
+    sample = points[subjects.sample_visits(1 + 2**20 // points[0].size)]
     centre = manifold.rough_mean(sample)
     for _ in range(3):
         centre = manifold.rough_mean(np.concatenate([centre[None], sample]))
@@ -141,7 +90,9 @@ def _centre(manifold: Manifold, points: Array) -> Array:
 
 
 def _node_times(knots: Array, curve: Array) -> Array:
-    """The knots, and between them as many times as keep the legs short."""
-    lengths = np.linalg.norm(np.diff(curve, axis=0), axis=1)
-    parts = np.maximum(np.ceil(lengths / max(LONGEST_LEG, lengths.sum() / MOST_NODES)), 1).astype(int)
-    return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), knots)
+    """Times that cut the curve into short legs of equal length."""
+    times = np.interp(np.arange(4 * len(knots) - 3) / 4, np.arange(len(knots)), knots)
+    steps = np.linalg.norm(np.diff(natural_spline(knots, times), axis=0) @ curve, axis=1)
+    lengths = np.append(0, np.cumsum(steps + 1e-6 * np.diff(times)))  # a curve that stands still has even nodes
+    legs = int(np.clip(np.ceil(lengths[-1] / LONGEST_LEG), 2, MOST_NODES))
+    return np.interp(np.linspace(0, lengths[-1], legs + 1), lengths, times)

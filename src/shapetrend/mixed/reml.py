@@ -26,6 +26,8 @@ class MixedModel:
     """G: (q, q)."""
     noise: float
     converged: bool = True
+    penalty: Array | None = None
+    """Rows (row, column) that join the whitened design with a response of zero, and so keep the curves smooth."""
 
     @property
     def singular(self) -> bool:
@@ -33,41 +35,74 @@ class MixedModel:
         return bool(len(self.ratio) and np.linalg.eigvalsh(self.ratio)[0] < 1e-7)
 
     def whiten(self, values: Array, copy: bool = True) -> Array:
-        return self.own.power(self.ratio, -1 / 2, values, copy)
+        return self.own.whiten(self.ratio, values, copy)
 
-    @cached_property
-    def white_design(self) -> tuple[Array, Array]:
-        """The QR factors of the whitened design."""
-        return np.linalg.qr(self.whiten(self.design))
+    def on_visits(self, white_weights: Array) -> Array:
+        """Weights (visit, n) of the whitened visits as weights of the visits themselves."""
+        return self.own.root_weights * self.own.power(self.ratio, -1 / 2, white_weights)
+
+    @property
+    def basis(self) -> Array:
+        """The visits' rows of Q, where QR is the whitened design above its penalty."""
+        return self._factors[0][: len(self.design)]
+
+    @property
+    def penalty_basis(self) -> Array:
+        """The penalty's rows of Q."""
+        return self._factors[0][len(self.design) :]
 
     @cached_property
     def estimator(self) -> Array:
         """The matrix (column, visit) that turns values into coefficients."""
-        basis, factor = self.white_design
-        return np.linalg.solve(factor, self.whiten(basis).T)
+        return np.linalg.solve(self._factors[1], self.on_visits(self.basis).T)
 
-    def restore_leverage(self, residuals: Array, exponent: float) -> Array:
-        """Multiply each subject's whitened residuals by (I - H)^-exponent, in place, where H is its own leverage.
+    def in_basis(self, rows: Array) -> Array:
+        """Rows (row, column) of the design as combinations (column, row) of the columns of Q."""
+        return np.linalg.solve(self._factors[1].T, rows.T)
+
+    def white_residuals(self, values: Array, leverage_exponent: float = 0) -> Array:
+        """The whitened residuals, each subject's multiplied by (I - H)^-exponent, where H is its own leverage.
 
         One half gives them the variance of the errors, and one makes them those of a fit to all other subjects.
         """
-        basis = self.white_design[0]
-        for _, rows in self.own.subjects.batches(residuals.shape[1]):
-            axes, sizes, _ = np.linalg.svd(basis[rows], full_matrices=False)
-            gain = np.maximum(1 - sizes**2, 0.1) ** -exponent - 1  # a subject that fits itself leaves nothing to raise
-            residuals[rows] += (axes * gain[:, None]) @ (axes.mT @ residuals[rows])
+        fitted = self.design @ (self.estimator @ values)
+        residuals = self.whiten(np.subtract(values, fitted, out=fitted), copy=False)
+        if leverage_exponent:
+            for _, rows in self.own.subjects.batches(residuals.shape[1]):
+                axes, sizes, _ = np.linalg.svd(self.basis[rows], full_matrices=False)
+                # A subject that fits itself leaves nothing to raise.
+                gain = np.maximum(1 - sizes**2, 0.1) ** -leverage_exponent - 1
+                residuals[rows] += (axes * gain[:, None]) @ (axes.mT @ residuals[rows])
         return residuals
 
     def error_variance(self, rows: Array) -> Array:
-        """The variance of the fitted values at rows (row, column) of the design."""
-        return self.noise * np.square(np.linalg.solve(self.white_design[1].T, rows.T)).sum(axis=0)
+        """The expected squared error of the fitted values at rows (row, column), from noise and from smoothing."""
+        return self.noise * np.square(self.in_basis(rows)).sum(axis=0)
+
+    def sampling_variance(self, rows: Array) -> Array:
+        """The part of `error_variance` that comes from the subjects and the noise."""
+        smoothing = np.square(self.penalty_basis @ self.in_basis(rows)).sum(axis=0)
+        return self.error_variance(rows) - self.noise * smoothing
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        white = self.whiten(self.design)
+        return np.linalg.qr(white if self.penalty is None else np.vstack([white, self.penalty]))
 
 
-def fit_mixed(subjects: Subjects, times: Array, design: Array, values: Array, start: Array | None = None) -> MixedModel:
+def fit_mixed(
+    subjects: Subjects,
+    times: Array,
+    design: Array,
+    values: Array,
+    start: Array | None = None,
+    weights: Array | None = None,
+) -> MixedModel:
     """Fit values (visit, D) to a design of full rank, with as many random effects as can be told from noise."""
-    basis = np.linalg.qr(design)[0]
+    root_weights = np.ones((len(times), 1)) if weights is None else np.sqrt(weights)[:, None]
+    basis = np.linalg.qr(root_weights * design)[0]
     for effects in (2, 1, 0):
-        own = OwnLines.of(subjects, times, effects)
+        own = OwnLines.of(subjects, times, effects, weights)
         between, within = own.split(basis)
         axes, sizes, turn = np.linalg.svd(within, full_matrices=False)
         varies = sizes > 1e-8
@@ -75,8 +110,9 @@ def fit_mixed(subjects: Subjects, times: Array, design: Array, values: Array, st
         spare_subjects = own.rank - np.count_nonzero(~varies)
         if min(spare_visits, spare_subjects) > effects and own.rank > (effects - 1) * len(subjects):
             break
-    residuals = basis @ (basis.T @ values)
+    residuals = (basis / root_weights) @ ((root_weights * basis).T @ values)
     np.subtract(values, residuals, out=residuals)
+    residuals *= root_weights
     total, freedom = float(np.vdot(residuals, residuals)), len(times) - design.shape[1]
     if not effects or total < 1e-24 * len(times):
         return MixedModel(design, own, np.zeros((effects, effects)), total / max(freedom, 1))

@@ -1,11 +1,12 @@
-"""Natural cubic splines, and where their knots go."""
+"""Natural cubic splines: where their knots go, their basis, and how much they bend."""
 
 import numpy as np
 
 from shapetrend.arrays import Array
 
-EVERY_TIME_UP_TO = 12
-MOST_KNOTS = 20
+MOST_KNOTS = 20  # at the visits; the penalty, not their number, sets how smooth a curve is
+WIDEST_GAP = 1 / 8  # of the study: between distant visits, further knots let a band allow for an unseen bend
+NEAREST_KNOTS = 1e-3  # of the study
 
 
 def distinct(times: Array) -> Array:
@@ -14,25 +15,26 @@ def distinct(times: Array) -> Array:
     return ordered[np.diff(ordered, prepend=-np.inf) > 1e-9]
 
 
-def place_knots(times: Array, count: int | None = None) -> Array:
-    """`count` knots at quantiles of the times, or a knot at each time if there are no more.
-
-    The default is rich, and grows with the data: what a stiff curve misses, a test takes for a group's effect.
-    """
-    every = distinct(times)
-    if count is None:
-        if len(every) <= min(EVERY_TIME_UP_TO, len(times) // 3):
-            return every
-        count = max(2, min(len(times) // 5, max(8, round(1.6 * len(times) ** (1 / 3))), MOST_KNOTS))
-    if len(every) <= count:
-        return every
-    # Midway between the quantiles of all visits and of the distinct times, no time that many share takes two knots.
-    ranks = np.searchsorted(np.sort(times), every - 5e-10)
-    shares = (ranks / ranks[-1] + np.linspace(0, 1, len(every))) / 2
-    places = np.interp(np.linspace(0, 1, count), shares, np.arange(len(every)))
-    knots = every[np.unique(np.floor(places + 0.5 + 1e-6).astype(int))]
-    apart = np.diff(knots, prepend=-np.inf) > 1e-3 * np.ptp(knots)
+def place_knots(times: Array, count: int) -> Array:
+    """`count` knots at quantiles of the times, or a knot at each time if there are no more."""
+    knots = distinct(times)
+    if len(knots) > count:
+        # Midway between the quantiles of all visits and of the distinct times, no time that many share takes two knots.
+        ranks = np.searchsorted(np.sort(times), knots - 5e-10)
+        shares = (ranks / ranks[-1] + np.linspace(0, 1, len(knots))) / 2
+        places = np.interp(np.linspace(0, 1, count), shares, np.arange(len(knots)))
+        knots = knots[np.unique(np.floor(places + 0.5 + 1e-6).astype(int))]
+    apart = np.diff(knots, prepend=-np.inf) > NEAREST_KNOTS * np.ptp(knots)
     return np.append(knots[apart][:-1], knots[-1])
+
+
+def rich_knots(times: Array, count: int = MOST_KNOTS) -> Array:
+    """The knots of a penalised curve: at the visits, and evenly within the wide gaps between them."""
+    knots = place_knots(times, count)
+    if len(knots) <= 2:
+        return knots
+    parts = np.ceil(np.diff(knots) / (WIDEST_GAP * np.ptp(knots)) - 1e-6).astype(int)
+    return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), knots)
 
 
 def natural_spline(knots: Array, times: Array) -> Array:
@@ -40,11 +42,7 @@ def natural_spline(knots: Array, times: Array) -> Array:
     count, steps = len(knots), np.diff(knots)
     if count == 1:
         return np.ones((len(times), 1))
-    values, bends = np.eye(count), np.zeros((count, count))
-    slopes = np.diff(values, axis=0) / steps[:, None]
-    if count > 2:
-        system = np.diag(2 * (steps[:-1] + steps[1:])) + np.diag(steps[1:-1], 1) + np.diag(steps[1:-1], -1)
-        bends[1:-1] = np.linalg.solve(system, 6 * np.diff(slopes, axis=0))
+    values, bends = np.eye(count), _second_derivatives(knots)
     piece = np.clip(np.searchsorted(knots, times) - 1, 0, count - 2)
     step = steps[piece, None]
     after = (times - knots[piece])[:, None] / step
@@ -55,3 +53,26 @@ def natural_spline(knots: Array, times: Array) -> Array:
 
     straight = before * values[piece] + after * values[piece + 1]
     return straight + step**2 / 6 * (cubic(before) * bends[piece] + cubic(after) * bends[piece + 1])
+
+
+def roughness(knots: Array) -> Array:
+    """The rows (inner knot, knot) whose squares add up to about ∫ f″² for the spline f with given values at the knots.
+
+    Their unit is such that independent rows of variance one give curves that leave their best line by one, as a root
+    mean square. For an integrated random walk over a span of one, that mean square is 1/420.
+    """
+    if len(knots) <= 2:
+        return np.empty((0, len(knots)))
+    widths = (knots[2:] - knots[:-2]) / 2
+    return _second_derivatives(knots)[1:-1] * np.sqrt(widths * np.ptp(knots) ** 3 / 420)[:, None]
+
+
+def _second_derivatives(knots: Array) -> Array:
+    """At each knot, of each function of the basis: (knot, knot)."""
+    steps = np.diff(knots)
+    slopes = np.diff(np.eye(len(knots)), axis=0) / steps[:, None]
+    bends = np.zeros((len(knots), len(knots)))
+    if len(knots) > 2:
+        system = np.diag(2 * (steps[:-1] + steps[1:])) + np.diag(steps[1:-1], 1) + np.diag(steps[1:-1], -1)
+        bends[1:-1] = np.linalg.solve(system, 6 * np.diff(slopes, axis=0))
+    return bends

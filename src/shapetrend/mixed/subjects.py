@@ -1,10 +1,11 @@
 """Sums over each subject's visits, and the covariance that a random level and slope give them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from shapetrend.arrays import Array, Indices, blocks
+from shapetrend.arrays import Array, Flags, Indices, blocks
 
 
 def lines(times: Array) -> Array:
@@ -12,14 +13,32 @@ def lines(times: Array) -> Array:
     return np.stack([np.ones_like(times), times - 0.5], axis=-1)
 
 
-class Subjects:
-    """Which visits belong together. `labels` (visit,) has equal values side by side."""
+def visit_keys(points: Any) -> Indices:
+    """An order of the points (N, k, m) that no name, row, pose or size changes. They may lie in a file."""
+    if points.shape[1] == 1:
+        places = np.asarray(points)[:, 0]
+        numbers = places @ places.mean(axis=0)
+    else:
+        squares = np.square(np.asarray(points[:, :3])).sum(axis=2)
+        numbers = squares @ [1, 2**0.5, 3**0.5] / squares.sum(axis=1)
+    # Neighbours in this order are alike in shape, and a shuffle parts them.
+    return np.random.default_rng(0).permutation(len(numbers))[np.argsort(np.argsort(numbers, kind="stable"))]
 
-    def __init__(self, labels: np.ndarray) -> None:
+
+class Subjects:
+    """Which visits belong together. `labels` (visit,) has equal values side by side.
+
+    Whatever is random or sampled follows the order of the visits' `keys` (visit,), so that no result need depend on
+    names. The subjects' `ranks` are the order of their least keys.
+    """
+
+    def __init__(self, labels: np.ndarray, keys: np.ndarray | None = None) -> None:
         first = np.concatenate([[True], labels[1:] != labels[:-1]])
         self.starts: Indices = np.flatnonzero(first)
         self.of_visit: Indices = np.cumsum(first) - 1
         self.visits: Indices = np.diff(self.starts, append=len(labels))
+        self.keys = np.arange(len(labels)) if keys is None else keys
+        self.ranks: Indices = np.argsort(np.argsort(np.minimum.reduceat(self.keys, self.starts), kind="stable"))
         self._batches = [
             (members, self.starts[members, None] + np.arange(count))
             for count in np.unique(self.visits)
@@ -28,6 +47,14 @@ class Subjects:
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    def select(self, visits: Flags) -> "Subjects":
+        return Subjects(self.of_visit[visits], self.keys[visits])
+
+    def sample_visits(self, most: int) -> Indices:
+        """At most so many visits, taken evenly in the order of their keys."""
+        ordered = np.argsort(self.keys, kind="stable")
+        return ordered[np.linspace(0, len(ordered) - 1, min(most, len(ordered))).astype(int)]
 
     def batches(self, width: int = 1) -> list[tuple[Indices, Indices]]:
         """Subjects with equally many visits, and their rows (subject, visit), in blocks for rows of that width."""
@@ -53,23 +80,29 @@ class Subjects:
 
 @dataclass(frozen=True)
 class OwnLines:
-    """Each subject's random design Z = QR, with zeros in Q and R where its visits cannot show a slope."""
+    """Each subject's random design W^½ Z = QR, with zeros in Q and R where its visits cannot show a slope.
+
+    W holds the visits' weights: the noise of a visit of weight w has the variance σ² / w.
+    """
 
     subjects: Subjects
     basis: Array
     """Q: (visit, q)."""
     factors: Array
     """R: (subject, q, q)."""
+    root_weights: Array
+    """W^½: (visit, 1)."""
 
     @classmethod
-    def of(cls, subjects: Subjects, times: Array, effects: int) -> "OwnLines":
+    def of(cls, subjects: Subjects, times: Array, effects: int, weights: Array | None = None) -> "OwnLines":
         """With two random `effects` a level and a slope, with one a level, or none."""
-        design = lines(times)[:, :effects]
+        root_weights = np.ones((len(times), 1)) if weights is None else np.sqrt(weights)[:, None]
+        design = root_weights * lines(times)[:, :effects]
         values, axes = np.linalg.eigh(subjects.sums(design, design))
         roots = np.sqrt(values * (values > 1e-12 * subjects.visits[:, None]))
         inverse = np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
         basis = np.einsum("va,vab->vb", design, (axes * inverse[:, None])[subjects.of_visit])
-        return cls(subjects, basis, roots[..., None] * axes.mT)
+        return cls(subjects, basis, roots[..., None] * axes.mT, root_weights)
 
     @property
     def rank(self) -> int:
@@ -80,13 +113,34 @@ class OwnLines:
         between = self.subjects.sums(self.basis, values)
         return between, self.subjects.add(values.copy(), -self.basis, between)
 
+    def whiten(self, ratio: Array, values: Array, copy: bool = True) -> Array:
+        """V^-½ W^½ values, which makes the visits independent and of one variance."""
+        weighted = np.multiply(self.root_weights, values, out=None if copy else values)
+        return self.power(ratio, -1 / 2, weighted, copy=False)
+
     def power(self, ratio: Array, exponent: float, values: Array, copy: bool = True) -> Array:
-        """V^exponent values, for V = I + Z ratio Zᵀ. The exponent -1/2 makes the visits independent."""
-        sizes, axes = np.linalg.eigh(self.factors @ ratio @ self.factors.mT)
-        change = (axes * ((1 + np.maximum(sizes, 0)) ** exponent - 1)[:, None]) @ axes.mT
-        weights = np.einsum("va,vab->vb", self.basis, change[self.subjects.of_visit])
+        """V^exponent values, for V = I + W^½ Z ratio Zᵀ W^½."""
+        weights = self._change(ratio, exponent)
         values = values.copy() if copy else values
         for _, rows in self.subjects.batches(values.shape[1]):
             own = values[rows]
             values[rows] = own + weights[rows] @ (self.basis[rows].mT @ own)
         return values
+
+    def inverse_diagonal(self, ratio: Array) -> Array:
+        """The diagonal of V⁻¹."""
+        return 1 + np.vecdot(self._change(ratio, -1), self.basis)
+
+    def _change(self, ratio: Array, exponent: float) -> Array:
+        """The C (visit, q) for which a subject's V^exponent is I + CQᵀ."""
+        sizes, axes = np.linalg.eigh(self.factors @ ratio @ self.factors.mT)
+        change = (axes * ((1 + np.maximum(sizes, 0)) ** exponent - 1)[:, None]) @ axes.mT
+        return np.einsum("va,vab->vb", self.basis, change[self.subjects.of_visit])
+
+
+def effective_dimension(rows: Array, most: int) -> float:
+    """trace(C)² / trace(C²) for independent rows of the covariance C."""
+    products = rows @ rows.T
+    squares = np.diag(products)
+    across = np.vdot(products, products) - squares @ squares
+    return float(np.clip((squares.sum() ** 2 - squares @ squares) / max(across, 1e-300), 1, most))

@@ -1,44 +1,55 @@
-"""The fixed effects: a rich curve for the population, and a smoother one for each column of covariates."""
+"""The fixed effects: a spline for the population, and one for each column of covariates."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
-from shapetrend.mixed.splines import distinct, natural_spline
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.splines import distinct, natural_spline, roughness
 
+POPULATION = -1
 LEVEL, SLOPE, BEND, DETAIL = range(4)
-GRADES = np.array([LEVEL, SLOPE, BEND, DETAIL, DETAIL])
-"""How fine each of an effect's five functions of time is."""
-VISITS_A_FUNCTION = 6
+"""The grades of an effect's functions of time: its first three, and all further ones."""
+MOST_EFFECT_KNOTS = 12
+VISITS_A_KNOT = 3
 
 
-def effect_knots(knots: Array, *seen: Array) -> Array:
-    """Five knots (start, end, middle, first quarter, last quarter) for an effect, NaN where it cannot afford them.
+def grades_of(count: int) -> Indices:
+    return np.minimum(np.arange(count), DETAIL)
 
-    Each of `seen` holds the times of some visits that must determine it. Inner knots are the population's own.
+
+def nested_knots(start: float, end: float, inner: Array, count: int) -> Array:
+    """`count` knots in the order in which an effect's functions use them: start, end, middle, and the others.
+
+    They are taken evenly from the `inner` ones.
     """
-    start, end = max(times.min() for times in seen), min(times.max() for times in seen)
-    afford = min(min(len(distinct(times)), max(2, len(times) // VISITS_A_FUNCTION)) for times in seen)
-    inner = knots[(knots > start + 1e-9) & (knots < end - 1e-9)]
-    count = min(afford, 2 + len(inner), len(GRADES))
-    places = {3: [1 / 2], 4: [1 / 3, 2 / 3], 5: [1 / 2, 1 / 4, 3 / 4]}.get(count, [])
-    chosen = [start, end, *(inner[round(place * (len(inner) + 1) + 1e-6) - 1] for place in places)][:count]
-    return np.pad(chosen, (0, len(GRADES) - count), constant_values=np.nan)
+    shares = np.arange(1, count - 1) / max(count - 1, 1)
+    chosen = inner[np.round(shares * (len(inner) + 1) + 1e-6).astype(int) - 1].tolist()
+    middle = [chosen.pop((len(chosen) - 1) // 2)] if chosen else []
+    return np.array([start, end, *middle, *chosen][:count])
 
 
-def effect_basis(knots: Array, times: Array) -> Array:
-    """An effect's five functions (time, 5), coarse to fine. All but the first are zero at its start.
-
-    Inside the study but outside its own span, an effect stays as it was last seen.
-    """
-    basis, knots = np.zeros((len(times), len(GRADES))), knots[np.isfinite(knots)]
-    basis[:, 0] = 1
-    times = np.clip(times, knots.min(), knots.max()) + times - np.clip(times, 0, 1)
-    for place in range(1, len(knots)):
-        own = np.sort(knots[: place + 1] if place < 3 else knots)
-        basis[:, place] = natural_spline(own, times)[:, np.searchsorted(own, knots[place])]
+def nested_basis(knots: Array, times: Array) -> Array:
+    """A level, a slope, one bend and then the details: (time, knot). All but the first are zero at the first knot."""
+    basis = np.ones((len(times), len(knots)))
+    for first, last in ((SLOPE, BEND), (BEND, DETAIL), (DETAIL, len(knots))):
+        if first < len(knots):
+            ordered = np.sort(knots[:last])
+            basis[:, first:last] = natural_spline(ordered, times)[:, np.searchsorted(ordered, knots[first:last])]
     return basis
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """The `rows` (row, column) that measure how the curves bend, each at one knot of one curve."""
+
+    rows: Array
+    owners: Indices
+    """The covariate behind each row, or `POPULATION`."""
+    places: Array
+    """Of each row's knot, from 0 to 1 along its curve."""
 
 
 @dataclass(frozen=True)
@@ -47,36 +58,66 @@ class Terms:
 
     knots: Array
     effects: Array
-    """The knots of each covariate column's effect: (covariate, 5)."""
+    """The nested knots of each covariate column's effect, filled up with NaN: (covariate, function)."""
     used: Flags
-    """Which of the effects' functions the data tell apart from all coarser ones: (covariate, 5)."""
+    """Which of the effects' functions are in the design: (covariate, function)."""
 
     @classmethod
-    def of(cls, knots: Array, times: Array, covariates: Array) -> "Terms":
-        """For visits with the covariates (visit, covariate). An effect spans the visits where its column is not 0."""
-        spans = [times[column != 0] if _is_indicator(column) else times for column in covariates.T]
-        effects = np.reshape([effect_knots(knots, span) for span in spans], (-1, len(GRADES)))
+    def of(cls, knots: Array, cohort: Cohort) -> "Terms":
+        """An effect spans the visits where its column is not zero. A level or slope that adds nothing is left out."""
+        times, covariates = cohort.times, cohort.covariates
+        effects = np.full((covariates.shape[1], MOST_EFFECT_KNOTS), np.nan)
+        for effect, column in zip(effects, covariates.T, strict=True):
+            if len(seen := times[np.abs(column) > 1e-9 * np.abs(column).max()]):
+                chosen = _effect_knots(knots, seen)
+                effect[: len(chosen)] = chosen
         offered = cls(knots, effects, np.isfinite(effects))
-        kept = independent(offered.rows(times, covariates))[len(knots) :]
+        design, straight = offered.rows(times, covariates), offered.grades < BEND
         used = offered.used.T.copy()
-        used[offered.used.T] = kept
+        kept = np.ones(design.shape[1], bool)
+        line = np.vander(times, min(2, len(knots)), increasing=True)
+        kept[straight] = independent(np.hstack([line, design[:, straight]]))[line.shape[1] :]
+        used[offered.used.T] = kept[len(knots) :]
+        used[:, _follows_from_time(design[:, : len(knots)], cohort)] = False
+        used[SLOPE:] &= used[LEVEL]
+        used[BEND:] &= used[SLOPE]
         return cls(knots, effects, used.T)
 
     @property
     def owners(self) -> Indices:
-        """The covariate behind each column, or -1 for the population."""
-        return np.concatenate([np.full(len(self.knots), -1), np.nonzero(self.used.T)[1]])
+        """The covariate behind each column, or `POPULATION`."""
+        return np.concatenate([np.full(len(self.knots), POPULATION), np.nonzero(self.used.T)[1]])
 
     @property
     def grades(self) -> Indices:
-        return np.concatenate([np.full(len(self.knots), DETAIL), GRADES[np.nonzero(self.used.T)[0]]])
+        return np.concatenate([np.full(len(self.knots), DETAIL), np.minimum(np.nonzero(self.used.T)[0], DETAIL)])
 
     def rows(self, times: Array, covariates: Array) -> Array:
-        """The design (visit, column) at times (visit,) and covariates (visit, covariate)."""
-        effects = np.empty((len(times), len(GRADES), len(self.effects)))
+        """The design (visit, column) at times (visit,) and covariates (visit, covariate).
+
+        Inside the study but outside its own span, an effect stays as it was last seen.
+        """
+        effects = np.zeros((len(times), self.effects.shape[1], len(self.effects)))
         for place, knots in enumerate(self.effects):
-            effects[:, :, place] = covariates[:, [place]] * effect_basis(knots, times)
+            if len(knots := knots[np.isfinite(knots)]):
+                held = np.clip(times, knots.min(), knots.max()) + times - np.clip(times, 0, 1)
+                effects[:, : len(knots), place] = covariates[:, [place]] * nested_basis(knots, held)
         return np.hstack([natural_spline(self.knots, times), effects[:, self.used.T]])
+
+    @cached_property
+    def penalty(self) -> Penalty:
+        curves: dict[int, tuple[Array, Array]] = {POPULATION: (self.knots, np.eye(len(self.knots)))}
+        for place, (knots, used) in enumerate(zip(self.effects, self.used, strict=True)):
+            if used[BEND:].any():
+                ordered = np.sort(knots[np.isfinite(knots)])
+                curves[place] = ordered, nested_basis(knots[np.isfinite(knots)], ordered)[:, used[: len(ordered)]]
+        rows, owners, places = [], [], []
+        for owner, (knots, at_knots) in curves.items():
+            rows.append(np.zeros((len(knots[1:-1]), len(self.owners))))
+            rows[-1][:, self.owners == owner] = roughness(knots) @ at_knots
+            owners.append(np.full(len(knots[1:-1]), owner))
+            places.append((knots[1:-1] - knots[0]) / np.ptp(knots))
+        return Penalty(np.concatenate(rows), np.concatenate(owners), np.concatenate(places))
 
 
 def independent(columns: Array) -> Flags:
@@ -92,5 +133,23 @@ def independent(columns: Array) -> Flags:
     return kept
 
 
-def _is_indicator(column: Array) -> bool:
-    return bool(column.any() and np.all((column == 0) | (column == 1)))
+def _effect_knots(knots: Array, seen: Array) -> Array:
+    """The ends of the times `seen`, and as many of the population's knots between them as those visits can afford."""
+    start, end, times = seen.min(), seen.max(), len(distinct(seen))
+    margin = 1e-3 * (end - start)
+    inner = knots[(knots > start + margin) & (knots < end - margin)]
+    count = min(2 + len(inner), max(2, len(seen) // VISITS_A_KNOT), MOST_EFFECT_KNOTS)
+    return nested_knots(start, end, inner, times if times <= 2 else count)
+
+
+def _follows_from_time(population: Array, cohort: Cohort) -> Flags:
+    """The covariates that change between visits just as a curve in time can, such as the season of a fixed schedule.
+
+    A group that has days of its own is not among them: it is the same at all of a subject's visits.
+    """
+    covariates, subjects = cohort.covariates, cohort.subjects
+    changes = np.any(covariates != covariates[subjects.starts][subjects.of_visit], axis=0)
+    if not changes.any():
+        return changes
+    left = covariates - population @ np.linalg.lstsq(population, covariates, rcond=1e-10)[0]
+    return changes & (np.linalg.norm(left, axis=0) < 1e-6 * np.linalg.norm(covariates, axis=0))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shapetrend.arrays import Array, Indices
-from shapetrend.mixed.model import Cohort
+from shapetrend.arrays import Array, Flags, Indices
+from shapetrend.mixed.cohort import OUTLIER_BELOW, Cohort
 from shapetrend.mixed.reml import MixedModel
-from shapetrend.mixed.subjects import OwnLines, lines
+from shapetrend.mixed.subjects import OwnLines, effective_dimension, lines
 
 MOST_SUBJECTS = 100  # of a group: more would add no precision that matters
 PRIOR_SPREAD = 0.5  # how far, relatively, a group's variance is expected to depart from that multiple
@@ -28,7 +28,8 @@ class GroupVariances:
     between: Array
 
     def whiten(self, values: Array, exponent: float = -1 / 2) -> Array:
-        white = self.own.power((self.between / self.noise[:, None, None])[self.groups], exponent, values)
+        ratios = (self.between / self.noise[:, None, None])[self.groups]
+        white = self.own.power(ratios, exponent, self.own.root_weights * values, copy=False)
         white *= (self.noise**exponent)[self.groups[self.own.subjects.of_visit], None]
         return white
 
@@ -39,28 +40,38 @@ def group_variances(cohort: Cohort, pooled: MixedModel, labels: np.ndarray, desi
     noise: Array = np.ones(len(names))
     between = np.tile(pooled.ratio, (len(names), 1, 1))
     if len(names) > 1 and pooled.noise > 1e-24:
-        chosen = np.zeros(len(groups), bool)
-        for members in map(np.flatnonzero, groups == np.arange(len(names))[:, None]):
-            chosen[members[:: -(-len(members) // MOST_SUBJECTS)]] = True
-        visits = chosen[cohort.subjects.of_visit]
+        visits = _sample(cohort, groups)
         sample = cohort.select(visits).compressed()
         axes, sizes, _ = np.linalg.svd(design[visits] / np.linalg.norm(design, axis=0), full_matrices=False)
         own = OwnLines.of(sample.subjects, sample.times, len(pooled.ratio))
-        start = GroupVariances(own, groups[chosen], noise, between)
+        start = GroupVariances(own, groups[np.unique(cohort.subjects.of_visit[visits])], noise, between)
         noise, between = _estimate(start, sample.times, axes[:, sizes > 1e-8], sample.values / np.sqrt(pooled.noise))
     return GroupVariances(pooled.own, groups, noise, between)
+
+
+def _sample(cohort: Cohort, groups: Indices) -> Flags:
+    """The visits of some subjects of each group, without the outliers."""
+    subjects = cohort.subjects
+    chosen, by_rank = np.zeros(len(groups), bool), np.argsort(subjects.ranks)
+    for group in np.unique(groups):
+        members = by_rank[groups[by_rank] == group]
+        chosen[members[:: -(-len(members) // MOST_SUBJECTS)]] = True
+    return chosen[subjects.of_visit] & (cohort.visit_weights >= OUTLIER_BELOW)
 
 
 def _estimate(model: GroupVariances, times: Array, design: Array, values: Array) -> tuple[Array, Array]:
     """Scale each group as a whole, then take Fisher's scoring steps for all its variances."""
     own, groups, ratio = model.own, model.groups, model.between[0]
-    of_visit, effects = groups[own.subjects.of_visit], len(ratio)
+    of_visit, effects, count = groups[own.subjects.of_visit], len(ratio), len(model.noise)
+    one_each = np.lexsort((own.subjects.keys, own.subjects.of_visit))[own.subjects.starts]
     for _ in range(3):
         basis, residuals = _residuals(model, design, values)
         squares, freedom = np.vecdot(residuals, residuals), 1 - np.vecdot(basis, basis)
-        dimensions = _effective_dimension(residuals[own.subjects.starts], values.shape[1])
+        dimensions = effective_dimension(residuals[one_each], values.shape[1])
         doubt = 2 / dimensions
-        scale = (model.noise * np.bincount(of_visit, squares) + doubt) / (np.bincount(of_visit, freedom) + doubt)
+        scale = (model.noise * np.bincount(of_visit, squares, count) + doubt) / (
+            np.bincount(of_visit, freedom, count) + doubt
+        )
         model = GroupVariances(own, groups, scale, scale[:, None, None] * ratio)
     if not effects:
         return model.noise, model.between
@@ -111,11 +122,3 @@ def _scoring(model: GroupVariances, random: Array, units: Array, design: Array, 
     inner = inner.reshape(count * len(pushed), -1)
     within = np.einsum("gkl,gh->gkhl", np.tensordot(member, traces, 1), np.eye(count))
     return within.reshape(len(inner), -1) + inner @ inner.T, (member @ moments).ravel()
-
-
-def _effective_dimension(rows: Array, most: int) -> float:
-    """trace(C)² / trace(C²) for independent rows of the covariance C."""
-    products = rows @ rows.T
-    own = np.diag(products)
-    across = np.vdot(products, products) - own @ own
-    return float(np.clip((own.sum() ** 2 - own @ own) / max(across, 1e-300), 1, most))

@@ -20,8 +20,8 @@ from shapetrend.study.fits import foresee_fits
 from shapetrend.study.formula_groups import visit_design
 from shapetrend.study.formula_sharing import trajectory_options, with_covariates
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.mixed.comparisons import plan_pairs
 from shapetrend.study.mixed.layout import Layout
+from shapetrend.study.mixed.pairs import plan_pairs
 from shapetrend.study.models import (
     first_visits,
     predicting_model,

@@ -11,10 +11,11 @@ import xarray as xr
 
 from shapetrend.arrays import Array, flatten
 from shapetrend.errors import GeometryError
-from shapetrend.inference.curve_terms import bend_test, compact
-from shapetrend.inference.flips import draw_flips
+from shapetrend.inference.curve_terms import bend_test, result_of
+from shapetrend.inference.flips import Flips, exact_floor
+from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import fit_trajectories
-from shapetrend.mixed.splines import natural_spline, place_knots
+from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects, lines
 from shapetrend.study.attributes import manifold_of, timeline_of
 from shapetrend.study.mixed.effects import Effects
@@ -23,6 +24,7 @@ from shapetrend.study.subjects import observations_of
 
 EXPLAINS = 0.2  # of the gap between two groups, in their start, their end or their change
 BEYOND_CHANCE = 2  # standard errors
+_NEAR_THE_FLOOR = 2.5  # the two smallest p that all flips can give, with room for drawing only some
 _MOST_NUMBERS, _FEWEST_SUBJECTS = 2**21, 40
 
 
@@ -36,19 +38,17 @@ def with_schedule_lines(data: xr.Dataset, trends: xr.Dataset) -> xr.Dataset:
         return trends
     step = min(1 + len(rows) * trends["endpoints"][0, 0].size // _MOST_NUMBERS, -(-len(subjects) // _FEWEST_SUBJECTS))
     sample = subjects.of_visit % step == 0
-    knots, some = place_knots(times[sample]), Subjects(names[sample])
+    knots, some = rich_knots(times[sample]), Subjects(names[sample])
     # Groups that differ, and were seen at different times, would bend their common curve without a bend of their own.
     groups = trends["group"].values[subjects.of_visit[sample]]
-    columns = Effects.of(None, data, names[sample], groups, times[sample]).columns()[:, : len(some) // 5]
+    columns = Effects.of_groups(some, groups, times[sample]).columns[:, : len(some) // 5]
     try:
         points = read_rows(data, rows[sample])
-        flat = compact(fit_trajectories(manifold_of(data), points, times[sample], some, columns, knots).flat)
+        flat = fit_trajectories(manifold_of(data), points, times[sample], some, columns, knots).flat.compressed()
     except GeometryError:  # the guard then goes by the schedules alone
         return trends
     curve = natural_spline(knots, times) @ np.linalg.qr(flat.coefficients[: len(knots)].T)[1].T
-    if (bend := bend_test(flat, draw_flips(199, len(some), 0, "follow-up"))) is None or bend.p > max(
-        0.05, 2.5 / 2 ** (len(some) - 1)
-    ):
+    if not _bends(flat):
         curve = lines(times) @ np.linalg.lstsq(lines(times), curve)[0]
     ends = _own_lines(subjects, trends["unit_time"].values, curve)
     return trends.assign(schedule_line=(("subject", "end", "component"), ends))
@@ -80,6 +80,14 @@ def warning_for(a: str, b: str) -> str:
         "That alone can make their geodesic trends differ, so do not trust this p. Use the model 'trajectories', "
         "which follows curves and compares only the time that groups share."
     )
+
+
+def _bends(fit: FlatFit) -> bool:
+    """Whether the lack-of-fit test rejects or, with too few subjects for that, comes near its least p."""
+    if (test := bend_test(fit)) is None:
+        return False
+    p = result_of(test, fit.cohort.values, Flips(199, 0, "follow-up")).p
+    return p <= max(0.05, _NEAR_THE_FLOOR * exact_floor(len(fit.cohort.subjects)))
 
 
 def _own_lines(subjects: Subjects, times: Array, values: Array) -> Array:

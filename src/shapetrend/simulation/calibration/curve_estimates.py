@@ -10,7 +10,7 @@ import pandas as pd
 
 from shapetrend.arrays import Array
 from shapetrend.inference.curve_bands import CurveBands
-from shapetrend.inference.flips import draw_flips
+from shapetrend.inference.flips import Flips
 from shapetrend.inference.permutation import generator
 from shapetrend.mixed.forecast import Forecaster
 from shapetrend.mixed.model import Trajectories
@@ -38,7 +38,7 @@ def curve_coverage(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
             visits = growth.draw(planned_ages(len(second), rng), np.where(second, variance, 1), rng)
             visits = replace(visits, seen=schedule(visits, second, rng))
             model, ages, times = fit(visits, second), visits.times[visits.seen], unit_times(visits)
-            bands, flips = CurveBands(model), draw_flips(settings.bands.draws, len(second), seed, labels, cohort)[1:]
+            bands, flips = CurveBands(model), Flips(settings.bands.draws, seed, str((labels, cohort)))
             for group in (0, 1):
                 own = times[visits.seen & (second == group)[:, None]]
                 grid = GRID[(own.min() - 0.03 < GRID) & (own.max() + 0.03 > GRID)]

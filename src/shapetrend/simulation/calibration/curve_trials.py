@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,14 @@ from shapetrend.data.dataset import read_study
 from shapetrend.data.sources.download import download
 from shapetrend.data.sources.rats import RATS
 from shapetrend.inference.aspects import aspect_dimension, aspect_vectors
-from shapetrend.inference.curve_pairs import PairComparison, shared_span
-from shapetrend.inference.flips import draw_flips
+from shapetrend.inference.curve_pairs import PairComparison, shared_span, visits_for
+from shapetrend.inference.flips import Flips
 from shapetrend.inference.hotelling import TangentTest
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.mixed.model import Trajectories, fit_trajectories
-from shapetrend.mixed.splines import place_knots
-from shapetrend.mixed.subjects import Subjects
+from shapetrend.mixed.splines import rich_knots
+from shapetrend.mixed.subjects import Subjects, visit_keys
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, METRIC
 from shapetrend.simulation.calibration.rejections import rejects
@@ -55,19 +56,24 @@ def fit(visits: Visits, second: Flags | None = None) -> Trajectories:
     """With `second`, that group has a curve of its own."""
     times, subjects = unit_times(visits)[visits.seen], np.nonzero(visits.seen)[0]
     columns = np.empty((len(times), 0)) if second is None else 1.0 * second[subjects, None]
-    return fit_trajectories(KENDALL, visits.points[visits.seen], times, Subjects(subjects), columns, place_knots(times))
+    groups = np.zeros(len(times), int) if second is None else second[subjects].astype(int)
+    points = visits.points[visits.seen]
+    return fit_trajectories(
+        KENDALL, points, times, Subjects(subjects, visit_keys(points)), columns, rich_knots(times), groups
+    )
 
 
 def both_tests(
     visits: Visits, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
 ) -> Iterator[dict[str, Any]]:
     """Whether each test rejects. A pair that the product would refuse, for too few subjects, has no outcome."""
-    cohort, marks = fit(visits).flat.cohort, second[np.nonzero(visits.seen)[0]]
+    cohort, marks = fit(visits, second).flat.cohort, second[np.nonzero(visits.seen)[0]]
+    cohort = replace(cohort, covariates=cohort.covariates[:, :0])
     span = shared_span(cohort.times, ~marks, marks)
-    inside = (cohort.times > span[0] - 1e-9) & (cohort.times < span[1] + 1e-9)
+    inside = visits_for(span, cohort.times, cohort.subjects.of_visit)
     if min(len(set(cohort.subjects.of_visit[inside & own])) for own in (marks, ~marks)) >= 5:
         comparison = PairComparison(cohort.select(inside), marks[inside], span)
-        flips = draw_flips(settings.permutations, len(comparison.cohort.subjects), seed, purpose)
+        flips = Flips(settings.permutations, seed, purpose)
         p, when = comparison.test(flips)
         if maps:
             p |= {

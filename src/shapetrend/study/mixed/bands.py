@@ -7,7 +7,7 @@ import xarray as xr
 
 from shapetrend.errors import some
 from shapetrend.inference.curve_bands import CurveBands
-from shapetrend.inference.flips import draw_flips
+from shapetrend.inference.flips import Flips
 from shapetrend.settings.inference import BandSettings
 from shapetrend.study.datasets import labelled, text
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
@@ -28,8 +28,7 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int) -> xr.Dataset:
         assert estimator
         own, columns = curves.times[curves.groups == group], group_columns(curves.effects, GRID, group)
         seen = (own.min() - _MARGIN < GRID) & (own.max() + _MARGIN > GRID)
-        flips = draw_flips(options.draws, len(curves.effects.subjects), seed, "band", group)[1:]
-        band = estimator.band(GRID[seen], columns[seen], options.level, flips)
+        band = estimator.band(GRID[seen], columns[seen], options.level, Flips(options.draws, seed, "band"))
         centres[place], widths[place, seen], critical[place] = (
             curves.fit.shapes(GRID, columns),
             band.half_width,

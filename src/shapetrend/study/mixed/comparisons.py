@@ -1,133 +1,181 @@
-"""The tests of the mixed-effects model: of each pair of groups, of each term, of the bend, and of size."""
+"""Run the tests of the mixed-effects model, and label their results."""
 
-import itertools
 import json
-from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Array, Flags
+from shapetrend.arrays import Array
 from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS
-from shapetrend.inference.curve_pairs import STEPS, PairComparison, shared_span
-from shapetrend.inference.curve_terms import bend_test, compact, growth_test, term_test
-from shapetrend.inference.flips import draw_flips
-from shapetrend.inference.permutation import holm, permutations_needed
-from shapetrend.mixed.model import Cohort, FlatFit
-from shapetrend.mixed.splines import place_knots
+from shapetrend.inference.curve_maps import landmark_tests
+from shapetrend.inference.curve_pairs import STEPS, PairComparison
+from shapetrend.inference.curve_terms import TermResult, result_of
+from shapetrend.inference.flips import Flips, ScoreTest, exact_floor
+from shapetrend.inference.permutation import holm
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import unit
 from shapetrend.study.datasets import labelled, text
-from shapetrend.study.mixed.effects import Effects
-from shapetrend.study.mixed.model import Curves, has_size, size_fit
-from shapetrend.words import natural_key
+from shapetrend.study.mixed.hypotheses import Hypotheses
+from shapetrend.study.mixed.model import Curves, group_columns, has_size
+from shapetrend.study.mixed.pairs import Pair, plan_pairs
 
 CASE = ("pair", "aspect")
-_AMPLE = 8  # subjects whose flips alone reach a p below 0.01
-
-
-@dataclass(frozen=True)
-class Pair:
-    """Two groups, the unit times that they share, and their visits then."""
-
-    names: tuple[str, str]
-    span: tuple[float, float]
-    visits: Flags
-
-
-def plan_pairs(
-    names: np.ndarray, groups: np.ndarray, times: Array, options: TrajectorySettings
-) -> tuple[list[Pair], list[str]]:
-    """The pairs that can be tested, and why the others cannot."""
-    members = {group: groups == group for group in sorted(set(groups.tolist()), key=natural_key)}
-    small = [group for group, own in members.items() if len(set(names[own])) < options.min_group]
-    pairs, apart, brief = [], [], []
-    for a, b in itertools.combinations([group for group in members if group not in small], 2):
-        span = shared_span(times, members[a], members[b])
-        inside = (times > span[0] - 1e-9) & (times < span[1] + 1e-9)
-        if span[0] > span[1] + 1e-9:
-            apart.append(f"{a} and {b}")
-        elif min(len(set(names[inside & members[group]])) for group in (a, b)) < options.min_group:
-            brief.append(f"{a} and {b}")
-        else:
-            pairs.append(Pair((a, b), span, inside & (members[a] | members[b])))
-    fewest = f"under {options.min_group} subjects ('trajectories.min_group')"
-    causes = {
-        f"have {fewest}, too few for a p below 0.05 that could be trusted": small if len(members) > 1 else [],
-        "share no time, so a difference between them cannot be told from change": apart,
-        f"have {fewest} in the time that they share": brief,
-    }
-    warnings = [f"Trajectories not compared, as they {cause}: {some(who)}." for cause, who in causes.items() if who]
-    sizes = {group: len(set(names[members[group]])) for pair in pairs for group in pair.names}
-    if few := [group for group, size in sizes.items() if size < _AMPLE and 2 * size < max(sizes.values())]:
-        fewest_seen = min(sizes[group] for group in few)
-        warnings.append(
-            f"Against a much larger group, the trajectories' p for {some(few)} can hardly fall below "
-            f"{2.0**-fewest_seen:.2g}, however large the difference: {fewest_seen} subjects have few ways to flip."
-        )
-    if pairs and options.permutations < (needed := permutations_needed(len(pairs))):
-        warnings.append(
-            f"With {options.permutations} flips, the trajectories' corrected p cannot fall below "
-            f"{min(1, len(pairs) / (options.permutations + 1)):.3g}. Set 'trajectories.permutations' to {needed} or "
-            "more to reach 0.01."
-        )
-    return pairs, warnings
+LEVEL = 0.05
+Variables = dict[str, Any]
 
 
 class Comparisons:
-    """The tests of one model. Each pair's flips depend on its names, so that a further group changes no others."""
+    """The tests of one model."""
 
     def __init__(self, curves: Curves, options: TrajectorySettings, seed: int) -> None:
-        self._curves, self._options, self._seed = curves, options, seed
+        self._curves, self._flips = curves, Flips(options.permutations, seed)
         self.pairs, self.warnings = plan_pairs(curves.names, curves.groups, curves.times, options)
 
-    def run(self, tests: bool = True, maps: bool = False) -> tuple[xr.Dataset, xr.Dataset]:
-        """The tests and the maps. Those that are not asked for have only their labels."""
-        curves, flat = self._curves, self._curves.fit.flat
-        model, count = curves.model, len(self.pairs)
-        found, when = np.full((3, count, len(ASPECTS)), np.nan), np.empty((3, count, STEPS))
-        mapped = np.full((3, count, len(ASPECTS), model.sizes["landmark"] * maps), np.nan)
-        cohort = replace(flat.cohort, covariates=curves.effects.columns("group"))
+    def tests(self) -> xr.Dataset:
+        """Of each pair, each term, the bend, any change, and size."""
+        of_pairs = self._pair_tests()
+        variables = of_pairs | self._term_tests(of_pairs["p"][1][:, 0]) | self._bend_test() | self._change_tests()
+        if has_size(self._curves.model):
+            variables |= self._size_tests()
+        return self._labelled(variables)
+
+    def maps(self) -> xr.Dataset:
+        """Where each pair differs, and where each group changes."""
+        return self._labelled(self._pair_maps() | self._change_maps())
+
+    @cached_property
+    def _shapes(self) -> Hypotheses:
+        return Hypotheses.of_shapes(self._curves)
+
+    def _pair_tests(self) -> Variables:
+        p, distances, effect_sizes = np.full((3, len(self.pairs), len(ASPECTS)), np.nan)
+        times, distances_then, p_then = np.empty((3, len(self.pairs), STEPS))
         for place, pair in enumerate(self.pairs):
-            comparison, flips = self._comparison(cohort, pair)
-            if tests:
-                p, when_p = comparison.test(flips)
-                for aspect in comparison.aspects:
-                    found[:, place, ASPECTS.index(aspect)] = p[aspect], *comparison.difference(aspect)
-                distances = np.linalg.norm(comparison.course(), axis=1)
-                when[:, place] = curves.timeline.from_unit(comparison.times), distances, when_p
-            for aspect, one in comparison.maps(flips, model.sizes["axis"]).items() if maps else ():
-                mapped[:, place, ASPECTS.index(aspect)] = one.distance * unit(model), one.statistic, one.p
-            self._note(pair, comparison)
+            comparison = self._compare(pair)
+            found, p_then[place] = comparison.test(self._flips)
+            for aspect in comparison.aspects:
+                case = place, ASPECTS.index(aspect)
+                p[case] = found[aspect]
+                distances[case], effect_sizes[case] = comparison.difference(aspect)
+            times[place] = self._curves.timeline.from_unit(comparison.times)
+            distances_then[place] = np.linalg.norm(comparison.course(), axis=1)
             del comparison  # it may hold a copy of a large study
-        spans = curves.timeline.from_unit(np.reshape([pair.span for pair in self.pairs], (-1, 2)))
-        variables: dict[str, Any] = {"shared_from": ("pair", spans[:, 0]), "shared_to": ("pair", spans[:, 1])}
-        map_variables = {
-            name: ((*CASE, "landmark"), one) for name, one in zip(("distance", "f", "p_fwe"), mapped, strict=True)
+        return {
+            "p": (CASE, p),
+            "p_holm": (CASE, corrected(p)),
+            "distance": (CASE, distances),
+            "effect_size": (CASE, effect_sizes),
+            "when_time": (("pair", "step"), times),
+            "when_distance": (("pair", "step"), distances_then),
+            "when_p_fwe": (("pair", "step"), p_then),
         }
-        map_set = self._labelled(variables | map_variables if maps else {})
-        if tests:
-            variables |= {name: (CASE, one) for name, one in zip(("p", "distance", "effect_size"), found, strict=True)}
-            variables |= {
-                f"when_{name}": (("pair", "step"), one)
-                for name, one in zip(("time", "distance", "p_fwe"), when, strict=True)
-            }
-            variables |= {"p_holm": (CASE, _corrected(found[0]))} | self._whole_study(compact(flat), found[0])
-            variables |= self._size() if has_size(model) else {}
-        return self._labelled(variables), map_set
 
-    def _comparison(self, cohort: Cohort, pair: Pair) -> tuple[PairComparison, Array]:
-        own, second = cohort.select(pair.visits), self._curves.groups[pair.visits] == pair.names[1]
-        comparison = PairComparison(own, second, pair.span, int(self._curves.model.attrs["fewest_knots"]))
-        return comparison, self._flips(len(own.subjects), *pair.names)
+    def _pair_maps(self) -> Variables:
+        model = self._curves.model
+        distances, statistics, p = np.full((3, len(self.pairs), len(ASPECTS), model.sizes["landmark"]), np.nan)
+        for place, pair in enumerate(self.pairs):
+            for aspect, found in self._compare(pair).maps(self._flips, model.sizes["axis"]).items():
+                case = place, ASPECTS.index(aspect)
+                distances[case], statistics[case], p[case] = found.distance * unit(model), found.statistic, found.p
+        dims = (*CASE, "landmark")
+        return {"distance": (dims, distances), "f": (dims, statistics), "p_fwe": (dims, p)}
 
-    def _flips(self, subjects: int, *purpose: str) -> Array:
-        return draw_flips(self._options.permutations, subjects, self._seed, *purpose)
+    def _term_tests(self, joint_p: Array) -> Variables:
+        group_term = self._curves.effects.group_term
+        results = {}
+        for name in self._shapes.terms:
+            # Without pairs the groups are too small or lie apart, and the warnings say so.
+            if (self.pairs or name != group_term) and (result := self._run(self._shapes.term(name))):
+                results[name] = result
+        variables: Variables = {}
+        if len(self._curves.group_names) == 2 and np.isfinite(joint_p).any():  # one question gets one answer
+            variables["overall_p"] = joint_p[0]
+            if group_term in results:
+                results[group_term] = results[group_term]._replace(p=joint_p[0])
+        elif group_term in results:
+            variables["overall_p"] = results[group_term].p
+        elif self.pairs and (overall := self._run(self._shapes.all_groups())):
+            variables["overall_p"] = overall.p
+        return variables | {
+            "term": text(results),
+            "term_p": ("term", np.array([result.p for result in results.values()], float)),
+            "term_least_p": ("term", np.array([result.least_p for result in results.values()], float)),
+            "term_partial_r2": ("term", np.array([result.partial_r2 for result in results.values()], float)),
+            "term_df": ("term", np.array([result.functions for result in results.values()], int)),
+        }
 
-    def _note(self, pair: Pair, comparison: PairComparison) -> None:
-        which = f"'{pair.names[0]}' and '{pair.names[1]}'"
+    def _bend_test(self) -> Variables:
+        if bend := self._run(self._shapes.bend()):
+            return {"bend_p": bend.p, "bend_partial_r2": bend.partial_r2, "bend_least_p": bend.least_p}
+        return {}
+
+    def _change_tests(self) -> Variables:
+        curves, values = self._curves, self._shapes.fit.cohort.values
+        overall = self._run(self._shapes.change(np.ones(len(values), bool)))
+        p, least = np.full((2, len(curves.group_names)), np.nan)
+        for place, group in enumerate(curves.group_names):
+            if test := self._shapes.change(members := curves.groups == group):
+                result = overall if overall and members.all() else result_of(test, values[members], self._flips)
+                p[place], least[place] = result.p, result.least_p
+        if untested := text(curves.group_names)[np.isnan(p)].tolist():
+            self.warnings.append(f"No change can be tested in {some(untested)}: too few visits, or all at one time.")
+        if (floor := exact_floor(len(curves.effects.subjects))) > LEVEL:
+            self.warnings.append(
+                f"With {len(curves.effects.subjects)} subjects, no p of the trajectories can fall below {floor:.2g}, "
+                "however large the change. A p of 0.05 needs six."
+            )
+        # A group that is too small to reach the level takes nothing from the others.
+        holm_p = np.where(least <= LEVEL, corrected(np.where(least <= LEVEL, p, np.nan)), np.minimum(1, p * len(p)))
+        variables: Variables = {"any_change_group_p": ("group", p), "any_change_group_p_holm": ("group", holm_p)}
+        if overall:
+            variables |= {"any_change_p": overall.p, "any_change_least_p": overall.least_p}
+            variables |= {"any_change_partial_r2": overall.partial_r2}
+        return variables
+
+    def _change_maps(self) -> Variables:
+        curves, model, values = self._curves, self._curves.model, self._shapes.cohort.values
+        distances, statistics, p = np.full((3, len(curves.group_names), model.sizes["landmark"]), np.nan)
+        for place, group in enumerate(curves.group_names):
+            if test := self._shapes.change(members := curves.groups == group):
+                own = values if members.all() else values[members]
+                statistics[place], p[place] = landmark_tests(test, own, model.sizes["axis"], self._flips)
+                times = np.linspace(curves.times[members].min(), curves.times[members].max(), STEPS)
+                course = curves.expected(times, group_columns(curves.effects, times, group))
+                squares = np.square(course - course[0]).reshape(STEPS, model.sizes["landmark"], -1).sum(axis=2)
+                distances[place] = np.sqrt(squares.max(axis=0)) * unit(model)
+        dims = ("group", "landmark")
+        return {
+            "any_change_distance": (dims, distances),
+            "any_change_f": (dims, statistics),
+            "any_change_p_fwe": (dims, p),
+        }
+
+    def _size_tests(self) -> Variables:
+        sizes = Hypotheses.of_sizes(self._curves)
+        p, ratios = np.full((2, len(self.pairs), len(ASPECTS)), np.nan)
+        for place, pair in enumerate(self.pairs):
+            comparison = sizes.pair(pair)
+            course = comparison.course()[:, 0]
+            logs = dict(zip(ASPECTS, (course.mean(), course[0], course[-1] - course[0]), strict=True))
+            for aspect, found in comparison.test(self._flips)[0].items():
+                case = place, ASPECTS.index(aspect)
+                p[case], ratios[case] = found, np.exp(logs[aspect])
+        variables: Variables = {"size_p": (CASE, p), "size_p_holm": (CASE, corrected(p)), "size_ratio": (CASE, ratios)}
+        if test := sizes.change(np.ones(len(sizes.groups), bool)):
+            ends = np.array([0.0, 1.0])
+            first, last = sizes.fit.terms.rows(ends, self._curves.effects.typical(ends, {})) @ sizes.fit.coefficients
+            growth = result_of(test, sizes.fit.cohort.values, self._flips)
+            variables |= {"size_growth": np.exp(last - first).item(), "size_growth_p": growth.p}
+        return variables
+
+    def _run(self, test: ScoreTest | None) -> TermResult | None:
+        return result_of(test, self._shapes.fit.cohort.values, self._flips) if test else None
+
+    def _compare(self, pair: Pair) -> PairComparison:
+        comparison, which = self._shapes.pair(pair), f"'{pair.names[0]}' and '{pair.names[1]}'"
         if not comparison.aspects:
             self.warnings.append(
                 f"The trajectories of {which} have no p: the formula's other terms or time tell them apart."
@@ -136,82 +184,24 @@ class Comparisons:
             self.warnings.append(f"The change of {which} has no p: they share too few times to show any.")
         if not comparison.converged:
             self.warnings.append(f"The variances of {which} did not converge, so their tests may lack power.")
+        return comparison
 
-    def _whole_study(self, flat: FlatFit, pair_p: Array) -> dict[str, Any]:
-        curves, effects = self._curves, self._curves.effects
-        if len(rich := place_knots(curves.times)) > len(flat.terms.knots):  # a stiff curve would pass for an effect
-            flat = FlatFit.of(flat.cohort, rich)
-        subjects, labels = len(effects.subjects), np.unique(curves.groups, return_inverse=True)[1]
-        terms = {
-            name: term_test(flat, term.columns, term.adjusted_for, labels, self._flips(subjects, "term", name))
-            for name, term in effects.terms.items()
-        }
-        if not self.pairs:  # the groups are too small or lie apart, and the warnings say so
-            terms.pop("group", None)
-        tested = {name: test for name, test in terms.items() if test}
-        variables: dict[str, Any] = {}
-        if len(curves.group_names) == 2 and np.isfinite(pair_p[:, 0]).any():  # one question gets one answer
-            variables["overall_p"] = pair_p[0, 0]
-            tested |= {"group": replace(tested["group"], p=pair_p[0, 0])} if "group" in tested else {}
-        elif "group" in tested:
-            variables["overall_p"] = tested["group"].p
-        elif self.pairs:
-            own = Effects.of(None, curves.model, curves.names, curves.groups, curves.times).columns()
-            others = effects.columns("group")
-            wider = FlatFit.of(replace(flat.cohort, covariates=np.hstack([others, own])), flat.terms.knots)
-            columns = np.split(np.arange(others.shape[1] + own.shape[1]), [others.shape[1]])
-            if overall := term_test(
-                wider, columns[1].tolist(), columns[0].tolist(), labels, self._flips(subjects, "all")
-            ):
-                variables["overall_p"] = overall.p
-        variables |= {
-            "term": text(tested),
-            "term_p": ("term", np.array([test.p for test in tested.values()], float)),
-            "term_partial_r2": ("term", np.array([test.partial_r2 for test in tested.values()], float)),
-            "term_df": ("term", np.array([test.functions for test in tested.values()], int)),
-        }
-        if bend := bend_test(flat, self._flips(subjects, "bend")):
-            variables |= {"bend_p": bend.p, "bend_partial_r2": bend.partial_r2}
-        return variables
-
-    def _size(self) -> dict[str, Any]:
-        effects, sizes = self._curves.effects, self._curves.model["size"].values
-        fit = size_fit(effects, sizes, self._curves.terms.knots)
-        cohort = replace(fit.cohort, covariates=effects.encode(effects.table)[:, effects.free_of("group", "log_size")])
-        p, ratios = np.full((2, len(self.pairs), len(ASPECTS)), np.nan)
-        for place, pair in enumerate(self.pairs):
-            comparison, flips = self._comparison(cohort, pair)
-            found, course = comparison.test(flips)[0], comparison.course()[:, 0]
-            logs = dict(zip(ASPECTS, (course.mean(), course[0], course[-1] - course[0]), strict=True))
-            for aspect in found:
-                p[place, ASPECTS.index(aspect)], ratios[place, ASPECTS.index(aspect)] = (
-                    found[aspect],
-                    np.exp(logs[aspect]),
-                )
-        ends = np.array([0.0, 1.0])
-        first, last = fit.terms.rows(ends, effects.typical(ends, {})[:, effects.free_of("log_size")]) @ fit.coefficients
-        variables: dict[str, Any] = {
-            "size_p": (CASE, p),
-            "size_p_holm": (CASE, _corrected(p)),
-            "size_ratio": (CASE, ratios),
-        }
-        if growth := growth_test(fit, self._flips(len(effects.subjects), "growth")):
-            variables |= {"size_growth": np.exp(last - first).item(), "size_growth_p": growth.p}
-        return variables
-
-    def _labelled(self, variables: dict[str, Any]) -> xr.Dataset:
+    def _labelled(self, variables: Variables) -> xr.Dataset:
+        spans = self._curves.timeline.from_unit(np.reshape([pair.span for pair in self.pairs], (-1, 2)))
+        variables = {"shared_from": ("pair", spans[:, 0]), "shared_to": ("pair", spans[:, 1])} | variables
         coords = {
             "group_a": ("pair", text(pair.names[0] for pair in self.pairs)),
             "group_b": ("pair", text(pair.names[1] for pair in self.pairs)),
             "aspect": text(ASPECTS),
+            "group": text(self._curves.group_names),
         }
-        attrs = {"permutations": self._options.permutations, "warnings": json.dumps(self.warnings)}
+        attrs = {"permutations": self._flips.count, "warnings": json.dumps(list(dict.fromkeys(self.warnings)))}
         return labelled(self._curves.model, variables, coords, model="trajectories", **attrs)
 
 
-def _corrected(p: Array) -> Array:
-    """Holm's p over the pairs that have one, for each aspect."""
-    corrected = p.copy()
-    for column in corrected.T:
+def corrected(p: Array) -> Array:
+    """Holm's p along the first axis, over those that there are."""
+    adjusted = p.copy()
+    for column in adjusted.reshape(len(p), -1).T if len(p) else ():
         column[np.isfinite(column)] = holm(column[np.isfinite(column)])
-    return corrected
+    return adjusted

@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shapetrend.arrays import Array
+from shapetrend.arrays import Array, Flags
 from shapetrend.errors import InputError
-from shapetrend.mixed.splines import natural_spline, place_knots
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects
-from shapetrend.words import natural_key, nearest
+from shapetrend.study.mixed.coding import Coding
+from shapetrend.words import nearest
+
+if TYPE_CHECKING:
+    from shapetrend.study.formula import Design
 
 
 @dataclass(frozen=True)
@@ -32,41 +39,63 @@ class Effects:
     table: pd.DataFrame
     terms: dict[str, Term]
     encode: Callable[[pd.DataFrame], Array]
+    design: "Design | None" = None
 
     @classmethod
     def of(
-        cls, formula: str | None, data: xr.Dataset, names: np.ndarray, groups: np.ndarray, times: Array
+        cls,
+        formula: str | None,
+        data: xr.Dataset,
+        subjects: Subjects,
+        names: np.ndarray,
+        groups: np.ndarray,
+        times: Array,
     ) -> "Effects":
         """For visits with the subjects' `names`, and with `covariates` in `data`."""
-        spans = pd.Series(times).groupby(groups).agg(["min", "max", "size"])
-        # The others are measured from the first, which therefore should cover their times.
-        levels = sorted(
-            spans.index, key=lambda g: (round(spans["min"][g] - spans["max"][g], 6), -spans["size"][g], natural_key(g))
-        )
         if formula is None:
-            terms = {"group": Term(list(range(len(levels) - 1)), [], {"group"})} if len(levels) > 1 else {}
-            table = pd.DataFrame({"group": groups})
-            return cls(Subjects(names), times, table, terms, lambda rows: _indicators(rows["group"], levels))
+            return cls.of_groups(subjects, groups, times)
 
         from shapetrend.study.formula import Design  # formulaic is slow to import
 
-        design = Design.of_visits(formula, data, names, pd.Categorical(groups, levels))
+        design = Design.of_visits(formula, data, names, pd.Categorical(groups))
+        coding = Coding(design.term_factors, design.factor_values(design.table), times, subjects.keys)
         terms = {
-            name: Term([c - 1 for c in own], [c - 1 for c in others if c], design.variables_of(name))
-            for name, (own, others) in design.terms.items()
+            name: Term(columns, coding.adjusted_for(name), design.variables_of(name))
+            for name, columns in coding.columns_of.items()
         }
-        return cls(Subjects(names), times, design.table, terms, lambda rows: design.rows(rows)[:, 1:])
+        return cls(
+            subjects, times, design.table, terms, lambda rows: coding.columns(design.factor_values(rows)), design
+        )
 
-    def columns(self, without: str | None = None) -> Array:
-        """(visit, covariate), perhaps without the terms that hold a variable."""
-        return self.encode(self.table)[:, self.free_of(without)]
+    @classmethod
+    def of_groups(cls, subjects: Subjects, groups: np.ndarray, times: Array) -> "Effects":
+        table = pd.DataFrame({"group": groups})
+        coding = Coding({"group": ["group"]}, {"group": table["group"]}, times, subjects.keys)
+        terms = {"group": Term(columns, [], {"group"})} if (columns := coding.columns_of["group"]) else {}
+        return cls(subjects, times, table, terms, lambda rows: coding.columns({"group": rows["group"]}))
 
-    def free_of(self, *variables: str | None) -> list[int]:
-        return [c for term in self.terms.values() if term.variables.isdisjoint(variables) for c in term.columns]
+    @cached_property
+    def columns(self) -> Array:
+        """(visit, covariate)."""
+        return self.encode(self.table)
+
+    @property
+    def group_term(self) -> str | None:
+        """The name of the groups' main effect."""
+        return next((name for name, term in self.terms.items() if term.variables == {"group"}), None)
+
+    def free_of(self, variable: str) -> Flags:
+        """The columns of the terms that do not hold a variable."""
+        free = np.ones(self.columns.shape[1], bool)
+        for term in self.terms.values():
+            free[term.columns] = variable not in term.variables
+        return free
 
     def variable(self, name: str) -> str | None:
         """The table's spelling of a variable."""
-        return next((own for own in self.table if own.lower() == name.lower()), None)
+        if self.design:
+            return self.design.variable(name)
+        return "group" if name.lower() == "group" else None
 
     def typical(self, times: Array, values: Mapping[str, Any]) -> Array:
         """The columns (time, covariate) with some variables set, averaged over the subjects' own values of the rest.
@@ -78,20 +107,21 @@ class Effects:
         if not all(map(np.isscalar, values.values())):
             raise InputError("A curve is at one value of each variable. Call shape_at() once for each.")
         columns = self.encode(self.table.assign(**{str(self.variable(name)): one for name, one in values.items()}))
-        firsts = columns[self.subjects.starts]
-        typical, varies = (
-            np.tile(firsts.mean(axis=0), (len(times), 1)),
-            (columns != firsts[self.subjects.of_visit]).any(0),
-        )
-        if "log_size" in self.table and len(firsts) == len(columns):  # it grows, even if nobody is seen twice
-            varies = np.ptp(columns, axis=0) > 0
-            varies[self.free_of("log_size")] = False
-        if varies.any():
-            knots = place_knots(self.times)
-            course = np.linalg.lstsq(natural_spline(knots, self.times), columns[:, varies])[0]
-            typical[:, varies] = natural_spline(knots, np.clip(times, 0, 1)) @ course
+        typical = np.tile(columns[self.subjects.starts].mean(axis=0), (len(times), 1))
+        if (changing := self._changing(columns)).any():
+            knots, estimator = self._course
+            typical[:, changing] = natural_spline(knots, np.clip(times, 0, 1)) @ (estimator @ columns[:, changing])
         return typical
 
+    def _changing(self, columns: Array) -> Flags:
+        """The columns that change between a subject's visits. Size grows even if nobody is seen twice."""
+        if "log_size" in self.table and len(self.subjects) == len(columns):
+            return (np.ptp(columns, axis=0) > 0) & ~self.free_of("log_size")
+        return (columns != columns[self.subjects.starts][self.subjects.of_visit]).any(axis=0)
 
-def _indicators(groups: pd.Series, levels: list[str]) -> Array:
-    return (groups.to_numpy(object)[:, None] == np.array(levels[1:], object)).astype(float)
+    @cached_property
+    def _course(self) -> tuple[Array, Array]:
+        """Knots, and the matrix (knot, visit) that gives a column's smooth average at them."""
+        knots, changing = rich_knots(self.times), self.columns[:, self._changing(self.columns)]
+        fit = FlatFit.of(Cohort(self.subjects, self.times, changing[:, :0], changing), knots)
+        return knots, fit.fitted.leading.estimator

@@ -8,7 +8,11 @@ import xarray as xr
 
 from shapetrend.arrays import Array, blocks
 from shapetrend.data import store
+from shapetrend.data.checks.findings import examples
+from shapetrend.data.tables.time_column import time_text
 from shapetrend.errors import GeometryError, NotApplicableError, some
+from shapetrend.mixed.cohort import OUTLIER_BELOW
+from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import Trajectories, fit_trajectories
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
@@ -16,8 +20,8 @@ from shapetrend.study.attributes import manifold_of
 from shapetrend.study.datasets import labelled, text
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.mixed.layout import Layout
-from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fit
-from shapetrend.words import natural_key
+from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fit, smoothing_variables
+from shapetrend.words import counted, natural_key
 
 GRID = np.linspace(0, 1, 21)
 _OWN_LINES = {
@@ -35,9 +39,10 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
     """The model's dataset, with the visits' `points`."""
     layout = Layout(data, time, options)
     data, timeline, effects, times = layout.data, layout.timeline, layout.effects, layout.times
-    points = data["points"].values
+    points, manifold = data["points"].values, manifold_of(data)
+    within = np.unique(layout.groups, return_inverse=True)[1] if options.robust else None
     try:
-        fit = fit_trajectories(manifold_of(data), points, times, effects.subjects, layout.columns, layout.knots)
+        fit = fit_trajectories(manifold, points, times, effects.subjects, effects.columns, layout.knots, within)
     except GeometryError as error:
         raise NotApplicableError(f"The visits lie too far apart for one curve. {error}") from None
     flat, chart, mixed = fit.flat, fit.chart, fit.flat.mixed
@@ -63,6 +68,9 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "node_times": ("node", chart.times),
         "deviation": ("observation", _distances(fit, points, flat.residuals())),
         "residual": ("observation", _distances(fit, points, flat.noise())),
+        "weight": ("observation", flat.cohort.visit_weights),
+        "visit_key": ("observation", effects.subjects.keys),
+        **smoothing_variables(flat.smoothing),
         "mean_size": data["size"].values.mean(),
         "points": (("observation", *POINT), points),
         **{
@@ -71,9 +79,11 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
             if name in data
         },
     }
+    warnings = layout.formula.warnings + _warnings(fit, effects) + _outliers(layout, flat, "the trajectories")
     if has_size(data):
-        size = size_fit(effects, data["size"].values, layout.knots)
-        rows = [size.terms.rows(GRID, columns[:, effects.free_of("log_size")]) for columns in profiles]
+        size = size_fit(effects, data["size"].values, layout.knots, within)
+        warnings += _outliers(layout, size, "the model of size")
+        rows = [size.terms.rows(GRID, columns) for columns in profiles]
         variables["size_curves"] = ("group", "time"), np.exp(rows @ size.coefficients)[..., 0]
     if "position" in data:
         variables["position"] = "axis", data["position"].values[0]
@@ -93,10 +103,11 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "timeline": timeline.to_json(),
         "formula": layout.formula.text or "",
         "fewest_knots": 0 if options.knots == "auto" else len(layout.knots),
+        "robust": int(options.robust),
         "random_effects": len(mixed.ratio),
         "singular": int(mixed.singular),
         "converged": int(fit.converged),
-        "warnings": json.dumps(layout.formula.warnings + _warnings(fit, effects)),
+        "warnings": json.dumps(warnings),
     }
     kept = {
         name: data[name].variable.load() for name in ("estimated", "semilandmark", "sliding_reference") if name in data
@@ -115,10 +126,30 @@ def _distances(fit: Trajectories, points: Array, residuals: Array) -> Array:
 
 def _warnings(fit: Trajectories, effects: Effects) -> list[str]:
     mixed, used = fit.flat.mixed, fit.flat.terms.used
-    warnings = [_UNSETTLED] * (not fit.converged) + [_SINGULAR] * mixed.singular
-    warnings += [_OWN_LINES[len(mixed.ratio)]] if len(mixed.ratio) < 2 else []
+    warnings = []
+    if not fit.converged:
+        warnings.append(_UNSETTLED)
+    if mixed.singular:
+        warnings.append(_SINGULAR)
+    if len(mixed.ratio) < 2:
+        warnings.append(_OWN_LINES[len(mixed.ratio)])
     if lost := [name for name, term in effects.terms.items() if not used[term.columns, 0].all()]:
         warnings.append(
             f"Some of the effect of {some(lost)} cannot be told from time, and is left to the common curve."
         )
     return warnings
+
+
+def _outliers(layout: Layout, fit: FlatFit, model: str) -> list[str]:
+    weights, data = fit.cohort.visit_weights, layout.data
+    worst = np.argsort(weights, kind="stable")[: np.count_nonzero(weights < OUTLIER_BELOW)]
+    if not len(worst):
+        return []
+    shown = [
+        f"subject '{layout.names[row]}' at time {time_text(data['time'].values[row], data.attrs['time_kind'])}"
+        for row in worst[:5]
+    ]
+    return [
+        f"Weighted down in {model}, {counted(len(worst), 'gross outlier')}: {examples(shown, len(worst))}. "
+        "Check them, or set 'trajectories.robust: false' to use them in full."
+    ]

@@ -8,8 +8,9 @@ import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError, NotApplicableError
-from shapetrend.mixed.splines import distinct, place_knots
-from shapetrend.mixed.terms import Terms, independent
+from shapetrend.mixed.splines import distinct, natural_spline, place_knots, rich_knots
+from shapetrend.mixed.subjects import Subjects, visit_keys
+from shapetrend.mixed.terms import independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.datasets import text
@@ -39,26 +40,24 @@ class Layout:
             raise NotApplicableError(f"All visits are at one time, so there is no change to follow. {remedy}.")
         self.times = self.timeline.to_unit(self.elapsed)
         self.formula = effective_formula(options.formula, data)
-        self.effects = Effects.of(self.formula.text, data, self.names, self.groups, self.times)
-        self.knots, self.columns = self._knots(options.knots), self.effects.columns()
-        needed = int(np.count_nonzero(Terms.of(self.knots, self.times, self.columns).used)) + len(self.knots)
+        subjects = Subjects(self.names, visit_keys(data["points"].variable))
+        self.effects = Effects.of(self.formula.text, data, subjects, self.names, self.groups, self.times)
+        self.knots = self._knots(options.knots)
+        needed = 2 + 2 * self.effects.columns.shape[1]  # a level and a slope for each curve
         if len(self.effects.subjects) < 3 or len(self.times) < needed + 2:
             raise NotApplicableError(
                 f"A mixed model needs three subjects and, for these curves, {needed + 2} visits. The study has "
-                f"{len(self.effects.subjects)} and {len(self.times)}. Add data, merge groups or use fewer 'knots'."
+                f"{len(self.effects.subjects)} and {len(self.times)}. Add data, merge groups or drop terms."
             )
 
     def _knots(self, given: str | int | tuple[float | str, ...]) -> Array:
         if isinstance(given, int) and given < 2:
             raise InputError(f"'trajectories.knots' cannot be {given}. A curve needs two or more.")
-        if not isinstance(given, tuple):
-            return place_knots(self.times, given if isinstance(given, int) else None)
+        if isinstance(given, int):
+            return place_knots(self.times, given)
+        if isinstance(given, str):
+            return rich_knots(self.times)
         knots = distinct(np.array([0, 1, *self.timeline.to_unit(self.timeline.parse(given, "trajectories.knots"))]))
-        bare = Terms.of(knots, self.times, np.empty((len(self.times), 0)))
-        if (
-            knots[0] < 0
-            or knots[-1] > 1
-            or not independent(bare.rows(self.times, np.empty((len(self.times), 0)))).all()
-        ):
+        if knots[0] < 0 or knots[-1] > 1 or not independent(natural_spline(knots, self.times)).all():
             raise InputError("'trajectories.knots' has knots outside the visits, or with none near them. Use fewer.")
         return knots

@@ -2,21 +2,27 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Array, blocks
+from shapetrend.arrays import Array, Indices, blocks
 from shapetrend.data import store
 from shapetrend.errors import InputError
-from shapetrend.mixed.model import Cohort, FlatFit, Trajectories
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.model import Trajectories
 from shapetrend.mixed.reml import MixedModel
-from shapetrend.mixed.subjects import OwnLines
+from shapetrend.mixed.robust import robust_fit
+from shapetrend.mixed.smoothing import Smoothing
+from shapetrend.mixed.subjects import OwnLines, Subjects
 from shapetrend.mixed.terms import Terms
 from shapetrend.mixed.unrolling import Unrolling
 from shapetrend.study.attributes import manifold_of, timeline_of
 from shapetrend.study.datasets import text
 from shapetrend.study.mixed.effects import Effects
+from shapetrend.study.mixed.version_1 import stored_effects
 
 POINT = ("landmark", "axis")
 
@@ -36,11 +42,23 @@ def has_size(data: xr.Dataset) -> bool:
     return data.attrs["space"] != "sphere" and data.attrs.get("size_as") != "time" and np.ptp(np.log(sizes)) > 1e-6
 
 
-def size_fit(effects: Effects, sizes: Array, knots: Array) -> FlatFit:
-    """The same model for log centroid size."""
-    return FlatFit.of(
-        Cohort(effects.subjects, effects.times, effects.columns("log_size"), np.log(sizes)[:, None]), knots
+def size_fit(effects: Effects, sizes: Array, knots: Array, robust_within: Indices | None) -> FlatFit:
+    """The same model for log centroid size, in which the columns that hold the size itself are zero."""
+    cohort = Cohort(
+        effects.subjects, effects.times, effects.columns * effects.free_of("log_size"), np.log(sizes)[:, None]
     )
+    return FlatFit.of(cohort, knots) if robust_within is None else robust_fit(cohort, knots, robust_within)
+
+
+def smoothing_variables(smoothing: Smoothing) -> dict[str, Any]:
+    """What `Curves` reads back."""
+    return {
+        "bend_fitted": (("directions", "bend", "bend_2"), smoothing.fitted),
+        "bend_allowed": (("directions", "bend"), smoothing.allowed),
+        "direction_weights": (("direction", "observation"), smoothing.direction_weights),
+        "leading_bends": (("bend", "direction"), smoothing.leading_bends),
+        "leading_noise": smoothing.leading_noise,
+    }
 
 
 class Curves:
@@ -53,7 +71,12 @@ class Curves:
         self.names, self.groups = text(model["observed"].values), text(model["observed_group"].values)
         self.group_names: list[str] = model["group"].values.tolist()
         self.times = self.timeline.to_unit(model["observed_time"].values)
-        self.effects = Effects.of(model.attrs["formula"] or None, model, self.names, self.groups, self.times)
+        self.is_version_1 = "visit_key" not in model
+        if self.is_version_1:
+            self.effects = stored_effects(model, self.names, self.groups, self.times)
+        else:
+            subjects, formula = Subjects(self.names, model["visit_key"].values), model.attrs["formula"] or None
+            self.effects = Effects.of(formula, model, subjects, self.names, self.groups, self.times)
         self.terms = Terms(model["unit_knots"].values, model["effect_knots"].values, model["effect_used"].values == 1)
         self.chart = Unrolling(manifold_of(model), model["node_times"].values, model["nodes"].values)
         self.coefficients = model["coefficients"].values.reshape(model.sizes["column"], -1)
@@ -79,12 +102,25 @@ class Curves:
 
     @cached_property
     def fit(self) -> Trajectories:
-        subjects, columns, noise = self.effects.subjects, self.effects.columns(), float(self.model["noise"])
+        subjects, columns, noise = self.effects.subjects, self.effects.columns, float(self.model["noise"])
         values = np.empty((len(self.times), self.coefficients.shape[1]))
         for rows in blocks(len(values), values.shape[1], budget=2**23):
             values[rows] = self.chart.unwrap(self.times[rows], self.points[rows].values)
         ratio = self.model["between"].values / max(noise, 1e-300)
-        own = OwnLines.of(subjects, self.times, len(ratio))
+        weights = self.model["weight"].values if "weight" in self.model else None
+        own = OwnLines.of(subjects, self.times, len(ratio), weights)
         mixed = MixedModel(self.terms.rows(self.times, columns), own, ratio, noise)
-        flat = FlatFit(Cohort(subjects, self.times, columns, values), self.terms, mixed)
+        flat = FlatFit(Cohort(subjects, self.times, columns, values, weights), self.terms, mixed, self._smoothing())
         return Trajectories(self.chart, flat, bool(self.model.attrs["converged"]))
+
+    @property
+    def robust_within(self) -> Indices | None:
+        """The visits' groups as numbers, if the fit weights outliers down."""
+        return np.unique(self.groups, return_inverse=True)[1] if self.model.attrs.get("robust") else None
+
+    def _smoothing(self) -> Smoothing:
+        if self.is_version_1:
+            return Smoothing.none(len(self.terms.penalty.rows), len(self.times))
+        names = ("bend_fitted", "bend_allowed", "direction_weights", "leading_bends")
+        fitted, allowed, direction_weights, leading_bends = (self.model[name].values for name in names)
+        return Smoothing(fitted, allowed, direction_weights, leading_bends, float(self.model["leading_noise"]))

@@ -127,7 +127,7 @@ def _predict_one(
 
 def _own_curve(curves: Curves, own: Flags, times: Array) -> Array:
     """A study's subject: the curve at its covariates, and its predicted level and slope."""
-    seen, known, between = curves.times[own], curves.effects.columns()[own], curves.model["between"].values
+    seen, known, between = curves.times[own], curves.effects.columns[own], curves.model["between"].values
     deviations = curves.chart.unwrap(seen, curves.points[np.flatnonzero(own)].values) - curves.expected(seen, known)
     before, after = (lines(one)[:, : len(between)] for one in (seen, times))
     system = between @ before.T @ before + max(float(curves.model["noise"]), 1e-300) * np.eye(len(between))

@@ -1,0 +1,151 @@
+"""The mixed model in flat coordinates: penalised curves, and each subject's own level and slope."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shapetrend.arrays import Array, blocks
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.reml import MixedModel
+from shapetrend.mixed.smoothing import Smoothing, choose_smoothing
+from shapetrend.mixed.subjects import lines
+from shapetrend.mixed.terms import Terms
+
+FIRST_GUESS = 1e3  # τN before the smoothing is known, which leaves about six bends of a curve free
+FREE_FROM = 0.2  # the share of a component that the penalty leaves, from which the variances treat it as free
+
+
+@dataclass(frozen=True)
+class SplitModel:
+    """One model for the leading `directions` (direction, D), and one for the rest of the coordinates."""
+
+    leading: MixedModel
+    rest: MixedModel
+    directions: Array
+
+    def apply(self, operation: Callable[[MixedModel, Array], Array], values: Array) -> Array:
+        """An operation that is linear in the values (visit, D), with each part of them under its own model."""
+        result = operation(self.rest, values)
+        if len(self.directions):
+            correction = operation(self.leading, values @ self.directions.T) - result @ self.directions.T
+            for rows in blocks(len(result), result[:1].size):
+                result[rows] += correction[rows] @ self.directions
+        return result
+
+    def error_variance(self, rows: Array) -> Array:
+        return self.leading.error_variance(rows) + self.rest.error_variance(rows)
+
+    def sampling_variance(self, rows: Array) -> Array:
+        return self.leading.sampling_variance(rows) + self.rest.sampling_variance(rows)
+
+
+@dataclass(frozen=True)
+class FlatFit:
+    """The mixed model of a cohort. `mixed` has the whole design and the variances, but no penalty."""
+
+    cohort: Cohort
+    terms: Terms
+    mixed: MixedModel
+    smoothing: Smoothing
+
+    @classmethod
+    def of(cls, cohort: Cohort, knots: Array, start: Array | None = None) -> "FlatFit":
+        """The variances and the smoothing each need the other, so they are estimated in turn, twice.
+
+        The variances come from an unpenalised fit of what the penalty leaves free, so that no smoothing biases them.
+        """
+        terms = Terms.of(knots, cohort)
+        design, penalty, weights = terms.rows(cohort.times, cohort.covariates), terms.penalty, cohort.visit_weights
+        visits = np.append(weights @ cohort.covariates**2, weights.sum())[penalty.owners]
+        deviations, columns = np.sqrt(FIRST_GUESS / visits), 0
+        for _ in range(2):
+            free = free_design(design, penalty.rows / deviations[:, None])
+            if free.shape[1] == columns:
+                break
+            pilot = cohort.fit(free, start)
+            smoothing = choose_smoothing(pilot, design, penalty, visits, cohort.values)
+            deviations, columns, start = smoothing.allowed.max(axis=0), free.shape[1], pilot.ratio
+        return cls(cohort, terms, replace(pilot, design=design), smoothing)
+
+    def with_values(self, values: Array) -> "FlatFit":
+        """The same fit in other coordinates, which keep the distances between the visits."""
+        return replace(self, cohort=replace(self.cohort, values=values))
+
+    def compressed(self) -> "FlatFit":
+        """The same fit in fewer coordinates, for whatever names no landmark."""
+        return self.with_values(self.cohort.compressed().values)
+
+    @cached_property
+    def fitted(self) -> SplitModel:
+        """The model behind the curves."""
+        return self._split(cautious=False)
+
+    @cached_property
+    def cautious(self) -> SplitModel:
+        """The model behind tests and intervals, which also allows for bends that the data could hide."""
+        return self._split(cautious=True)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """(column, D)."""
+        return self.fitted.apply(lambda model, values: model.estimator @ values, self.cohort.values)
+
+    def residuals(self) -> Array:
+        """What the fixed effects leave: (visit, D)."""
+        fitted = self.mixed.design @ self.coefficients
+        return np.subtract(self.cohort.values, fitted, out=fitted)
+
+    def noise(self) -> Array:
+        """What the subjects' predicted levels and slopes leave of that."""
+        own, residuals = self.mixed.own, self.residuals()
+        residuals *= own.root_weights
+        own.power(self.mixed.ratio, -1, residuals, copy=False)
+        residuals /= own.root_weights
+        return residuals
+
+    def subject_variance(self) -> float:
+        """The variance that subjects' own lines add to a visit, on average."""
+        design = lines(self.cohort.times)[:, : len(self.mixed.ratio)]
+        return self.mixed.noise * float(np.vecdot(design @ self.mixed.ratio, design).mean())
+
+    def mean_square(self, rows: Array) -> tuple[float, float]:
+        """Of the fitted values at rows (row, column) of the design, and what sampling alone would make it."""
+        few = np.linalg.qr(rows, mode="r") / np.sqrt(len(rows))
+        return float(np.square(few @ self.coefficients).sum()), float(self.fitted.sampling_variance(few).sum())
+
+    def shares(self) -> dict[str, float]:
+        """How the variance divides into straight change, its bend, the effects, the subjects and noise."""
+        times, design = self.cohort.times, self.mixed.design
+        line = np.linalg.qr(lines(times))[0]
+        average = self.terms.rows(times, line @ (line.T @ self.cohort.covariates))
+        straight = line @ (line.T @ average)
+        parts = {"straight": straight - straight.mean(axis=0), "bend": average - straight, "effects": design - average}
+        variances = {name: max(np.subtract(*self.mean_square(rows)), 0) for name, rows in parts.items()}
+        variances |= {"subjects": self.subject_variance(), "noise": self.mixed.noise}
+        total = max(sum(variances.values()), 1e-300)
+        return {name: float(variance / total) for name, variance in variances.items()}
+
+    def _split(self, cautious: bool) -> SplitModel:
+        share, penalties = self.smoothing.leading_noise, self.smoothing.penalties(self.terms.penalty.rows, cautious)
+        leading, rest = (
+            replace(self.mixed, noise=part * self.mixed.noise, penalty=penalty)
+            for part, penalty in zip((share, 1 - share), penalties, strict=True)
+        )
+        directions = self.smoothing.direction_weights @ self.cohort.values
+        return SplitModel(leading if len(directions) else replace(rest, noise=0), rest, directions)
+
+
+def free_design(design: Array, penalty: Array) -> Array:
+    """An orthonormal basis (visit, column) of what the penalty's rows leave nearly free, smoothest first.
+
+    Bends take no more than a third of the visits that the straight columns leave.
+    """
+    basis = np.linalg.qr(np.vstack([design, penalty]))[0][: len(design)]
+    shares, turn = np.linalg.eigh(basis.T @ basis)
+    shares, turn = shares[::-1], turn[:, ::-1]
+    straight = design.shape[1] - np.count_nonzero(penalty.any(axis=1))
+    affordable = min(straight + (len(design) - straight) // 3, len(shares))
+    kept = shares > max(FREE_FROM, shares[affordable - 1] - 1e-13)
+    return basis @ turn[:, kept] / np.sqrt(shares[kept])

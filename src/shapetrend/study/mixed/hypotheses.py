@@ -1,0 +1,92 @@
+"""The tests that can be made of a study's shapes or sizes, ready to run."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shapetrend.arrays import Array, Flags, Indices
+from shapetrend.inference.curve_pairs import PairComparison
+from shapetrend.inference.curve_terms import bend_test, change_test, term_test
+from shapetrend.inference.flips import ScoreTest
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.splines import MOST_KNOTS, rich_knots
+from shapetrend.study.mixed.effects import Effects, Term
+from shapetrend.study.mixed.model import Curves, size_fit
+from shapetrend.study.mixed.pairs import Pair
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """Of a `cohort` whose visits belong to the `groups`. A test is None where the visits cannot show what it tests."""
+
+    cohort: Cohort
+    groups: np.ndarray
+    terms: dict[str, Term]
+    ungrouped: Flags
+    """The covariate columns that do not hold the group."""
+    departures: Array
+    """Of those columns, from their average at each visit's time."""
+    fewest_knots: int
+    given_fit: FlatFit | None = None
+
+    @classmethod
+    def of_shapes(cls, curves: Curves) -> "Hypotheses":
+        flat, effects = curves.fit.flat, curves.effects
+        if curves.is_version_1:
+            formula = curves.model.attrs["formula"] or None
+            effects = Effects.of(formula, curves.model, effects.subjects, curves.names, curves.groups, curves.times)
+        # With fewer knots than `auto`, what a stiff curve misses would pass for an effect.
+        is_rich = not curves.is_version_1 and not curves.model.attrs["fewest_knots"]
+        return cls._of(curves, effects, replace(flat.cohort, covariates=effects.columns), flat if is_rich else None)
+
+    @classmethod
+    def of_sizes(cls, curves: Curves) -> "Hypotheses":
+        fit = size_fit(curves.effects, curves.model["size"].values, rich_knots(curves.times), curves.robust_within)
+        return cls._of(curves, curves.effects, fit.cohort, fit)
+
+    @classmethod
+    def _of(cls, curves: Curves, effects: Effects, cohort: Cohort, fit: FlatFit | None) -> "Hypotheses":
+        ungrouped = effects.free_of("group") & cohort.covariates.any(axis=0)
+        departures = (effects.columns - effects.typical(curves.times, {}))[:, ungrouped]
+        departures[np.abs(departures) < 1e-6] = 0  # a covariate that follows from time departs only by rounding
+        knots = int(curves.model.attrs["fewest_knots"])
+        return cls(cohort, curves.groups, effects.terms, ungrouped, departures, knots, fit)
+
+    def select(self, visits: Flags) -> "Hypotheses":
+        cohort, groups, departures = self.cohort.select(visits), self.groups[visits], self.departures[visits]
+        return replace(self, cohort=cohort, groups=groups, departures=departures, given_fit=None)
+
+    @cached_property
+    def fit(self) -> FlatFit:
+        """In few coordinates. Its values are those for all tests but the pairs'."""
+        if self.given_fit:
+            return self.given_fit.compressed()
+        return FlatFit.of(self.cohort.compressed(), rich_knots(self.cohort.times, max(self.fewest_knots, MOST_KNOTS)))
+
+    def pair(self, pair: Pair) -> PairComparison:
+        cohort = replace(self.cohort, covariates=self.cohort.covariates[:, self.ungrouped]).select(pair.visits)
+        return PairComparison(cohort, self.groups[pair.visits] == pair.names[1], pair.span, self.fewest_knots)
+
+    def term(self, name: str) -> ScoreTest | None:
+        return term_test(self.fit, self.terms[name].columns, self.terms[name].adjusted_for, self._labels)
+
+    def all_groups(self) -> ScoreTest | None:
+        """For a formula that has no term for the groups."""
+        others = self.cohort.covariates[:, self.ungrouped]
+        groups = Effects.of_groups(self.cohort.subjects, self.groups, self.cohort.times).columns
+        wider = FlatFit.of(replace(self.fit.cohort, covariates=np.hstack([others, groups])), self.fit.terms.knots)
+        columns = list(range(others.shape[1] + groups.shape[1]))
+        return term_test(wider, columns[others.shape[1] :], columns[: others.shape[1]], self._labels)
+
+    def bend(self) -> ScoreTest | None:
+        return bend_test(self.fit)
+
+    def change(self, visits: Flags) -> ScoreTest | None:
+        """Of those visits alone, whose values it takes."""
+        return change_test(self.fit, self.departures, self._labels, visits)
+
+    @cached_property
+    def _labels(self) -> Indices:
+        return np.unique(self.groups, return_inverse=True)[1]
