@@ -84,7 +84,7 @@ def test_the_minority_is_flipped_even_if_it_comes_first(axes):
 def test_flat_shapes_that_bend_either_way_raise_no_alarm(axes, bend):
     points = np.tile(np.random.default_rng(0).normal(size=(8, axes)), (7, 1, 1))
     points[..., -1] *= np.linspace(-bend, bend, 7)[:, None]
-    assert of_one_subject(points).warnings == "[]"
+    assert "mirror" not in of_one_subject(points).warnings
 
 
 def test_collinear_3d_shapes_and_absurd_sizes_are_named():

@@ -5,7 +5,7 @@ formats/    a landmark or mesh file -> specimens
 tables/     cells -> columns -> headers -> layouts
 assembly/   files, tables or arrays -> observations
 checks/     what is wrong with them, all at once
-preparation/  estimate, slide, and find outliers
+preparation/  retrace, reflect, estimate, slide, and find outliers
 builder     those steps in their order
 dataset     the observations that passed, as labelled pre-shapes
 store       datasets on disk

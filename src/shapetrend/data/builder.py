@@ -1,24 +1,30 @@
 """From observations to the dataset: check them, prepare them, and label the result."""
 
 import json
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Flags, Indices, scale
+from shapetrend.arrays import Array, Indices, scale
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.semilandmarks import find_semilandmarks
 from shapetrend.data.assembly.topology import match_landmarks, named_landmarks, outline_edges, renumber
 from shapetrend.data.checks.coordinates import Allocate, Screening, Store
-from shapetrend.data.checks.findings import Findings, examples
-from shapetrend.data.checks.mirrors import distances_to_mean, find_mirrored, find_reversed, flip
+from shapetrend.data.checks.copies import name_copies
+from shapetrend.data.checks.far_values import name_far_values
+from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
+from shapetrend.data.checks.gaps import has_lasting_gaps, name_lopsided_gaps
+from shapetrend.data.checks.mirrors import distances_to_mean
+from shapetrend.data.checks.replicates import name_shared_names
 from shapetrend.data.checks.schedule import Schedule, read_schedule
-from shapetrend.data.checks.sizes import find_other_scale
+from shapetrend.data.checks.sizes import name_odd_sizes
+from shapetrend.data.checks.spellings import name_spellings
 from shapetrend.data.preparation.cohort import Cohort, ages_of, numbered_runs
 from shapetrend.data.preparation.estimation import left_to_the_spline
+from shapetrend.data.preparation.retracing import retrace_curves
+from shapetrend.data.preparation.sides import treat_sides
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider
 from shapetrend.data.tables.time_column import time_text
 from shapetrend.errors import InputError
@@ -28,7 +34,6 @@ from shapetrend.words import counted
 
 # How files were read, as far as it bears on the files of new subjects.
 READING_KEYS = ("curves", "resample", "slide", "missing", "max_missing", "min_likelihood", "size_as")
-_EXAMPLES = 5
 
 
 class Builder:
@@ -74,7 +79,7 @@ class Builder:
         ages = ages_of(subjects, visits["time"].to_numpy(float), self._schedule.time_kind == "date")
         cohort = Cohort(screened.points, subjects, ages, screened.size, screened.centroid, screened.missing)
         if self._wanted is None:
-            self._prepare(cohort)
+            self._prepare(cohort, screened.sketches)
         else:
             findings.check()
             none = np.zeros(len(ages), bool)
@@ -85,29 +90,42 @@ class Builder:
             cohort.restore_sizes()
         return cohort.points, self._dataset(cohort)
 
-    def _prepare(self, cohort: Cohort) -> None:
+    def _prepare(self, cohort: Cohort, sketches: Array) -> None:
         data, settings, findings = self._data, self._settings, self._findings
+        schedule = self._schedule.take(self._rows)
         edges = outline_edges(data, self._kept, settings.outline, findings)
         with findings.collecting():
             semilandmarks = find_semilandmarks(data, self._kept, settings, findings)
         if cohort.missing.any():
             findings.check()
             cohort.fill_roughly(cohort.reference())
-        if data.usual.curves and not findings.problems:
-            self._refuse_reversed(cohort, semilandmarks.curves)
-        mirrored = self._treat_mirrored(cohort)
+        mirrored = np.zeros(len(self._rows), bool)
+        if self._space != "sphere":
+            if not findings.problems:  # before the mirror images are sought, for which backward curves would pass
+                self._attrs |= retrace_curves(cohort, semilandmarks, schedule, settings, findings)
+            mirrored, by_relief = treat_sides(cohort, schedule, data.source, settings.mirrored, findings)
+            if by_relief:
+                self._attrs["sides_by_relief"] = 1
         findings.check()
+        findings.warnings += name_far_values(schedule)
+        findings.warnings += name_spellings(schedule)
+        findings.warnings += name_copies(sketches, schedule, cohort.points.shape[1:])
+        findings.warnings += name_shared_names(sketches, schedule, cohort.ages)
         if cohort.missing.any():
+            lopsided = name_lopsided_gaps(cohort.missing, schedule, cohort.ages, self._names)
+            findings.warnings += lopsided
+            if lopsided or has_lasting_gaps(cohort.missing, cohort.subjects):
+                self._attrs["systematic_gaps"] = 1
             self._estimate(cohort)
         if settings.slide:
             self._slide(cohort, semilandmarks)
             if cohort.missing.any():  # the arbitrary spacing blurred the first estimates
                 self._estimate(cohort)
+        if self._space != "sphere":
+            findings.warnings += name_odd_sizes(cohort.size, cohort.ages, schedule, settings.size_as, self._space)
         if settings.size_as == "time":
             order = cohort.sort_by_size()
             self._rows, mirrored = self._rows[order], mirrored[order]
-        if self._space != "sphere":
-            self._warn_of_other_scales(cohort)
         self._add(mirrored=mirrored, distance_to_mean=distances_to_mean(self._shapes, cohort.points))
         self._find_outliers(cohort)
         if settings.outline is None and not len(edges) and (settings.slide or settings.resample):
@@ -115,46 +133,11 @@ class Builder:
         if len(edges):
             self._variables["edges"] = ("edge", "tip"), edges
 
-    def _refuse_reversed(self, cohort: Cohort, curves: Sequence[Indices]) -> None:
-        """Before the mirror images are sought, for which such specimens would pass."""
-        fixed = np.setdiff1d(np.arange(len(self._kept)), np.concatenate([[], *curves]))
-        for number, curve in enumerate(curves, start=1):
-            if (flags := find_reversed(cohort.points, curve, fixed)).any():
-                self._findings.problems.append(
-                    f"{self._data.source}: curve {number} was traced from its other end in "
-                    f"{self._schedule.listing(self._rows[flags])}. Reverse the order of its points there."
-                )
-        self._findings.check()
-
-    def _treat_mirrored(self, cohort: Cohort) -> Flags:
-        """Apply the setting `mirrored`, and return which observations were flipped."""
-        sound, choice = cohort.size > 0, self._settings.mirrored
-        none = np.zeros_like(sound)
-        if self._space == "sphere" or not sound.any():
-            return none
-        flags = find_mirrored(self._shapes, cohort.points, sound)
-        if not flags.any():
-            return none
-        found = f"{flags.sum()} of {sound.sum()} observations are mirror images of the others"
-        if choice == "error":
-            self._findings.problems.append(
-                f"{self._data.source}: {found}, as when left and right sides are mixed: "
-                f"{self._schedule.listing(self._rows[flags])}. "
-                "Set 'data.mirrored: flip' to reflect them, or 'data.mirrored: keep' to use them as they are."
-            )
-        else:
-            self._findings.warnings.append(f"{found} and were {'flipped' if choice == 'flip' else 'kept so'}.")
-        if choice != "flip":
-            return none
-        flip(cohort.points, flags)
-        cohort.centroid[flags, 0] *= -1
-        return flags
-
     def _estimate(self, cohort: Cohort) -> None:
         if self._settings.size_as == "time":
             cohort.ages = np.log(cohort.size)
         by_spline = left_to_the_spline(cohort.missing, cohort.subjects, (~cohort.missing).sum(axis=0))
-        cohort.estimate(cohort.estimator(), cohort.missing & ~by_spline)
+        cohort.estimate(cohort.estimator("systematic_gaps" in self._attrs), cohort.missing & ~by_spline)
         self._attrs["estimated_by_spline"] = int(by_spline.sum())
 
     def _slide(self, cohort: Cohort, semilandmarks: Semilandmarks) -> None:
@@ -165,17 +148,6 @@ class Builder:
         kinds[semilandmarks.surface] = "surface"
         self._variables |= {"semilandmark": ("landmark", kinds), "sliding_reference": (("landmark", "axis"), reference)}
         self._attrs |= {"slide": method, "curves": json.dumps([path.tolist() for path in semilandmarks.curves])}
-
-    def _warn_of_other_scales(self, cohort: Cohort) -> None:
-        flags, factor = find_other_scale(cohort.size, cohort.ages)
-        if flags.any():
-            self._findings.warnings.append(
-                f"Sizes lie a power of ten apart: {counted(int(flags.sum()), 'observation')} of {len(flags):,} "
-                f"{'is' if flags.sum() == 1 else 'are'} about {max(factor, 1 / factor):,.0f} times "
-                f"{'larger' if factor > 1 else 'smaller'} than the others: "
-                f"{self._schedule.listing(self._rows[flags])}. "
-                "If their units differ, convert them: shapes are the same either way, but sizes and forms are not."
-            )
 
     def _find_outliers(self, cohort: Cohort) -> None:
         found = cohort.outliers(self._shapes)
@@ -191,7 +163,7 @@ class Builder:
         if len(found.rows):
             shown = [
                 self._schedule.describe(self._rows[row]) + _blame(worst[row], partner[row])
-                for row in sorted(found.rows, key=lambda row: not partner[row])[:_EXAMPLES]
+                for row in sorted(found.rows, key=lambda row: not partner[row])[:EXAMPLES]
             ]
             count = int(found.outlier.sum())
             self._findings.warnings.append(

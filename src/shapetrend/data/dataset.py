@@ -89,6 +89,7 @@ def reprojected(data: xr.Dataset) -> xr.Dataset:
     points = space.project(before)
     size = norm(points) if data.attrs["space"] == "form" else data["size"].values * inner(points, before)
     data = data.drop_vars(["faces", "edges", "sliding_reference"], errors="ignore")
+    data.attrs = {name: value for name, value in data.attrs.items() if name != "tracings"}
     return data.assign(points=data["points"].copy(data=points), size=("observation", size))
 
 

@@ -102,3 +102,27 @@ def test_the_test_keeps_its_level_when_one_group_has_all_the_gaps(cohort):
         trends = st.fit(st.from_arrays(**given, missing="estimate"))
         p.append(st.compare(trends, permutations=99, method="tangent", parts=False)["p"].item())
     assert np.mean(np.array(p) <= 0.05) <= 0.15 and 0.3 < np.mean(p) < 0.7
+
+
+@pytest.mark.parametrize("lost", ["always", "nearly always", "late"])
+def test_a_group_that_lacks_landmarks_gets_no_shape_of_its_own(lost):
+    rats = st.read(source="rats")
+    truth, times = rats["points"].values, rats["time"].values
+    second = np.repeat(np.arange(18) % 2 == 1, 8)
+    rows = second & {"always": True, "nearly always": np.arange(144) % 11 > 0, "late": times >= 40}[lost]
+    missing = rows[:, None] & np.isin(range(8), [1, 2, 3])
+    points = np.where(missing[..., None], np.nan, truth)
+    data = st.from_arrays(points, np.repeat(range(18), 8), times, np.where(second, "b", "a"), missing="estimate")
+    assert f"Group 'b' lacks landmark '2', '3', '4' in {rows.sum()} of 72 visits" in data.warnings
+    assert "'data.missing: drop_landmark'" in data.warnings
+    assert "gaps were systematic" in " ".join(describe_preparation(data))
+    by_spline = fill_by_spline(points, missing, consensus(points, ~missing))
+    assert error(data["points"].values, truth, missing) < 0.4 * error(by_spline, truth, missing)
+    assert st.compare(st.trajectories(data, scale="log"), permutations=99)["p"].values[0, 0] > 0.05
+
+
+def test_scattered_gaps_name_no_group(cohort):
+    given = cohort(landmarks=8)
+    given["points"] = with_gaps(given["points"])[0]
+    data = st.from_arrays(**given, missing="estimate")
+    assert "Group" not in data.warnings and "systematic_gaps" not in data.attrs

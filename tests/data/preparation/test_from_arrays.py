@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import shapetrend as st
+from shapetrend.geometry import SPACES
 
 
 @pytest.mark.parametrize(("code", "keys"), [(9999, {}), (-999, {"missing_codes": [-999]}), (np.ma.masked, {})])
@@ -24,7 +25,7 @@ def test_sliders_as_a_data_frame_or_as_numpy_saves_them(shapes, visits, tmp_path
         assert data["semilandmark"].values.tolist() == ["", "curve", "curve", "", ""]
 
 
-def test_a_curve_traced_from_its_other_end_is_no_mirror_image(problems, save, shapes, visits):
+def test_a_curve_traced_from_its_other_end_is_no_mirror_image(study, save, shapes, visits):
     def lines(points):
         return "".join(f"{x} {y}\n" for x, y in points)
 
@@ -32,5 +33,8 @@ def test_a_curve_traced_from_its_other_end_is_no_mirror_image(problems, save, sh
         f"LM=2\n{lines(one[:2])}CURVES=1\nPOINTS=3\n{lines(one[:1:-1] if n == 4 else one[2:])}ID={n}\n"
         for n, one in enumerate(shapes)
     )
-    (message,) = problems(text, "a.tps", subjects=save(visits.assign(specimen=range(6))), curves=True)
-    assert "curve 1 was traced from its other end in specimen '4'" in message
+    data = study(text, "a.tps", subjects=save(visits.assign(specimen=range(6))), curves=True)
+    assert (
+        "has been reversed, in 1 observation of group 'H': specimen '4' (subject 'b' at time 1, row 6)" in data.warnings
+    )
+    np.testing.assert_allclose(data["points"], SPACES["kendall"].project(shapes), atol=1e-12)

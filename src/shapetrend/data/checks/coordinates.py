@@ -10,8 +10,9 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, blocks, norm
 from shapetrend.data.assembly.observations import Observations
-from shapetrend.data.checks.findings import Findings, examples
+from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
 from shapetrend.data.checks.schedule import Schedule
+from shapetrend.data.checks.sketches import sketch
 from shapetrend.data.formats.specimens import check_shape
 from shapetrend.errors import InputError, some
 from shapetrend.geometry import SPACES
@@ -21,7 +22,6 @@ Store = Any  # (observation, landmark, axis) that can be sliced: an array, or a 
 Allocate = Callable[[tuple[int, ...]], Store]
 _SCRATCH_IN_MEMORY = 2**24  # bytes
 _COLLINEAR = 1e-10  # the share of a shape's variance that lies off its best line
-_EXAMPLES = 5
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Screened:
     """The pre-shapes, their places among the observations and the landmarks, and what projection removed.
 
     missing (observation, landmark): the points that are to be estimated, and lie at the centroid until then.
+    sketches (observation, number): a few numbers that stand for each shape as it was given.
     """
 
     points: Store
@@ -37,6 +38,7 @@ class Screened:
     size: Array
     centroid: Array
     missing: Flags
+    sketches: Array
 
 
 class Screening:
@@ -116,7 +118,7 @@ class Screening:
                     own = raw[place - block.start]
                     own[lacking] = 0 if lacking.all() else own[~lacking].mean(axis=0)
                 count += 1
-                if count <= _EXAMPLES:
+                if count <= EXAMPLES:
                     names = self._names(lacking)
                     gaps.append(f"{self._schedule.describe(self._order[place])} lacks {names}")
             yield raw
@@ -142,12 +144,13 @@ class Screening:
         points = allocate((len(observations), len(landmarks), self._shape[1]))
         parts, done = [], 0
         for raw in filter(len, chunks):
-            points[done : done + len(raw)], *removed = self._project(raw)
-            parts.append(removed)
+            projected, *removed = self._project(raw)
+            points[done : done + len(raw)] = projected
+            parts.append((*removed, sketch(projected)))
             done += len(raw)
-        size, centroid, collinear = map(np.concatenate, zip(*parts, strict=True))
+        size, centroid, collinear, sketches = map(np.concatenate, zip(*parts, strict=True))
         self._report_degenerate(observations, (size == 0) & ~self._unusable[kept], collinear)
-        return Screened(points, observations, landmarks, size, centroid, self._to_estimate)
+        return Screened(points, observations, landmarks, size, centroid, self._to_estimate, sketches)
 
     def _names(self, landmarks: Flags) -> str:
         if self._on_sphere:

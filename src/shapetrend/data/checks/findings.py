@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from shapetrend.errors import InputError
 
 MOST_SHOWN = 30
+EXAMPLES = 5  # the observations that one message names
 
 
 @dataclass

@@ -2,38 +2,87 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, blocks, norm
 from shapetrend.data.checks.coordinates import Store
+from shapetrend.data.preparation.poses import best_turn
 from shapetrend.geometry import Manifold
 
-# A mean this close to its own mirror image is nearly flat, or nearly collinear in 2D, and has no handedness.
+# A mean this close to its own mirror image is nearly flat, or nearly collinear in 2D: only its relief tells its side.
 HANDED_FROM = 0.1
+# The mean's relief over the scatter around it. Shapes that merely bend either way give 1.3 if their bends are normal
+# and 1.7 if uniform, and digitising noise gives less than one.
+_CLEAR_RELIEF = 2.5
+_DOUBTFUL_RELIEF = 1.0
+_CHANCE_RELIEF = 12  # divided by the number of subjects and added, since a few bends can fall into two lots by chance
+_FLAT = 1e-6  # a relief below this is rounding
+_FAR = 3  # times the median distance: a shape that stays so far off when reflected has another fault
+_BENDS_WITH_AGE = 0.7  # the correlation of side and age from which the shapes are taken to bend through the flat
 _SAMPLE_NUMBERS = 2**20
 _ROUNDS = 5
 
 
-def find_mirrored(space: Manifold, points: Store, sound: Flags) -> Flags:
-    """The shapes whose mirror image lies at under half their distance to the mean of the majority."""
+@dataclass(frozen=True)
+class Sides:
+    """The mirror images of the majority: the `plain` ones, and those that only their relief shows.
+
+    `doubtful`: the shapes have a relief of either sign, but it varies too much to tell their sides.
+    """
+
+    plain: Flags
+    by_relief: Flags
+    doubtful: bool = False
+
+
+def find_mirrored(space: Manifold, points: Store, sound: Flags, subjects: Indices, ages: Array) -> Sides:
+    """A plain mirror image lies at under half its distance to the mean of the majority once it is reflected.
+
+    For the others, the same holds along the mean's thinnest axis, and that relief stands out from its scatter.
+    """
     sample = _sample(points, sound)
     mirrors, mean = mirror(sample), sample[0]
     for _ in range(_ROUNDS):
         turned = space.distance(mean, mirrors) < space.distance(mean, sample)
         mean = _average(space, mean, np.where(turned[:, None, None], mirrors, sample))
-    if space.distance(mean, mirror(mean)) < HANDED_FROM:
-        return np.zeros_like(sound)
-    own, other = np.concatenate([_both_distances(mean, chunk) for chunk in _chunks(points)], axis=1)
-    if np.sum(sound & (other < own)) > np.sum(sound & (own < other)):
-        own, other = other, own
-    return sound & (other < own / 2)
+    given, reflected = np.concatenate([_both_distances(mean, chunk) for chunk in _chunks(points)], axis=1)
+    if np.sum(sound & (reflected < given)) > np.sum(sound & (given < reflected)):
+        given, reflected = reflected, given
+    none = np.zeros_like(sound)
+    plain = sound & (reflected < given / 2) & (space.distance(mean, mirror(mean)) >= HANDED_FROM)
+    usual = np.median(np.minimum(given, reflected)[sound])
+    suspects = sound & ~plain & (reflected < given) & (reflected < _FAR * usual + _FLAT)
+    if not suspects.any() or _follows_age(suspects | plain, ages):
+        return Sides(plain, none)
+    relief, scatter = _relief(mean, sample)
+    if relief < _FLAT:
+        return Sides(plain, none)
+    if relief < (_CLEAR_RELIEF + _CHANCE_RELIEF / len(np.unique(subjects))) * scatter:
+        return Sides(plain, none, doubtful=relief > _DOUBTFUL_RELIEF * scatter and not plain.any())
+    # Reflection changes the squared distance by four times the product of the two reliefs. Ask a third of the usual.
+    return Sides(plain, suspects & (given**2 - reflected**2 > 4 * relief**2 / 3))
 
 
-def find_mirrored_against(mean: Array, shapes: Array) -> Flags:
-    """The same for new shapes, where the side of a study is known."""
-    own, other = _both_distances(mean, shapes)
-    return (other < own / 2) & (_both_distances(mean, mean[None])[1] >= HANDED_FROM)
+def find_mirrored_against(mean: Array, shapes: Array, by_relief: bool = False) -> Flags:
+    """The same for new shapes, where the side of a study is known. `by_relief` is its attribute `sides_by_relief`."""
+    given, reflected = _both_distances(mean, shapes)
+    if by_relief:
+        return reflected < given
+    return (reflected < given / 2) & (_both_distances(mean, mean[None])[1] >= HANDED_FROM)
+
+
+def _relief(mean: Array, shapes: Array) -> tuple[float, float]:
+    """The mean's extent along its thinnest axis, and the scatter there of the shapes, each on its better side."""
+    axis = np.linalg.svd(mean, full_matrices=False)[2][-1]
+    misfits = np.linalg.norm((shapes @ best_turn(mean, shapes, reflect=True) - mean) @ axis, axis=1)
+    misfits = np.minimum(misfits, _FAR * np.median(misfits))
+    return float(np.linalg.norm(mean @ axis)), float(np.sqrt(np.mean(misfits**2)))
+
+
+def _follows_age(flags: Flags, ages: Array) -> bool:
+    return bool(np.ptp(ages) > 0 and abs(np.corrcoef(flags, ages)[0, 1]) > _BENDS_WITH_AGE)
 
 
 def flip(points: Store, flags: Flags) -> None:
@@ -87,16 +136,3 @@ def _sample(points: Store, sound: Flags) -> Array:
     count = min(len(others), 200, max(8, _SAMPLE_NUMBERS // math.prod(points.shape[1:])))
     drawn = np.sort(np.random.default_rng(0).choice(np.array(others, np.intp), count, replace=False))
     return np.array([points[place] for place in (first, *drawn)])
-
-
-def find_reversed(points: Store, curve: Indices, fixed: Indices) -> Flags:
-    """The pre-shapes in which each end of the curve lies from the `fixed` landmarks as the other end usually does."""
-    if curve[0] == curve[-1] or len(fixed) < 2 or points.shape[0] < 3:
-        return np.zeros(points.shape[0], bool)
-    parts = (points[block] for block in blocks(points.shape[0], points.shape[1] * points.shape[2]))
-    spans = np.concatenate(
-        [np.linalg.norm(part[:, curve[[0, -1]], None] - part[:, None, fixed[:20]], axis=-1) for part in parts]
-    )
-    usual = np.median(spans, axis=0)
-    straight, turned = (np.linalg.norm(own - usual, axis=(1, 2)) for own in (spans, spans[:, ::-1]))
-    return (turned < straight / 4) & (straight > np.linalg.norm(usual) / 5)

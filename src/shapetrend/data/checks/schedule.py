@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import Flags, Indices
-from shapetrend.data.checks.findings import Findings, examples
+from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
 from shapetrend.data.tables.columns import Column, decimal_mark, is_missing, with_point
 from shapetrend.data.tables.headers import no_column
 from shapetrend.data.tables.labels import LABEL_ROLES, Labels
@@ -40,6 +40,15 @@ class Schedule:
         visit = f"subject '{subject}'" + ("" if np.isnan(time) else f" at time {time_text(time, self.time_kind)}")
         return f"specimen '{specimen}' ({visit})" if specimen else f"{visit} (row {row})"
 
+    def locate(self, observation: int) -> str:
+        """The same with its row in any case, for a slip that is to be corrected there."""
+        *_, specimen, row = self.visits.iloc[observation]
+        described = self.describe(observation)
+        return f"{described[:-1]}, row {row})" if specimen else described
+
+    def take(self, observations: Indices) -> "Schedule":
+        return replace(self, visits=self.visits.iloc[observations], covariates=self.covariates.iloc[observations])
+
     def among(self, groups: Iterable[object], source: Path | str) -> Flags:
         """Which observations belong to the groups."""
         wanted, known = list(map(str, groups)), sorted(self.visits["group"].unique())
@@ -49,7 +58,12 @@ class Schedule:
 
     def listing(self, observations: Indices) -> str:
         """The first few observations, for a message."""
-        return examples([self.describe(one) for one in observations[:5]], len(observations))
+        return examples([self.describe(one) for one in observations[:EXAMPLES]], len(observations))
+
+    def rows(self, flags: Flags) -> str:
+        """The first few flagged observations, each with its row."""
+        places = np.flatnonzero(flags)
+        return examples([self.locate(place) for place in places[:EXAMPLES]], len(places))
 
 
 def read_schedule(
@@ -66,7 +80,6 @@ def read_schedule(
     for role in ("subject", "group"):
         if role in roles:
             findings.problems += roles[role].faults(roles[role].cells == "", f"Give the {role}, or delete the row.")
-            _warn_of_lookalikes(role, roles[role], findings)
     if "subject" in roles and "group" in roles:
         _check_groups(roles["subject"], roles["group"], findings)
     times, kind = np.full(len(labels.owners), np.nan), "number"
@@ -106,21 +119,9 @@ def _check_groups(subject: Column, group: Column, findings: Findings) -> None:
         groups = " and ".join(f"'{one}' (row {row})" for _, one, row in rows.to_numpy()[:4])
         findings.problems.append(
             f"{group.path}: subject '{name}' is in the groups {groups}. "
-            "Give it one group, or give different subjects different names."
+            "Give it one group, or give different subjects different names. A condition that varies within subjects "
+            "is no group: name its column in 'trajectories.formula', and set 'data.columns.group: null'."
         )
-
-
-def _warn_of_lookalikes(role: str, column: Column, findings: Findings) -> None:
-    """Names that differ as spreadsheets and typing make them differ are probably meant as one."""
-    spellings: dict[str, list[str]] = {}
-    for name in pd.unique(column.cells):
-        key = re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", " ".join(name.casefold().split()))
-        spellings.setdefault(key, []).append(name)
-    findings.warnings += [
-        f"{some(sorted(names))} count as different {role}s. If they are one, spell them alike."
-        for names in spellings.values()
-        if len(names) > 1
-    ]
 
 
 def _covariates(labels: Labels, settings: DataSettings, findings: Findings) -> pd.DataFrame:

@@ -18,10 +18,19 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
         sentences.append(f"Coordinates are {' and '.join(stated)}.")
     if attrs.get("resample"):
         sentences.append(f"Curves were resampled to {attrs['resample']} points, evenly spaced along their length.")
+    if backwards := int(attrs.get("reversed_curves", 0)):
+        sentences.append(f"In {counted(backwards, 'observation')}, a curve that was traced backwards was reversed.")
+    if restarted := int(attrs.get("restarted_outlines", 0)):
+        sentences.append(
+            f"In {counted(restarted, 'observation')}, the start of a closed outline was moved to where it fits the "
+            "mean shape best."
+        )
     if flipped := int(data["mirrored"].sum()):
         sentences.append(
             f"{counted(flipped, 'mirror image')} of the majority's side {'was' if flipped == 1 else 'were'} reflected."
         )
+    if flipped and attrs.get("sides_by_relief"):
+        sentences.append("The shapes are thin, so their sides were told by the relief along their thinnest axis.")
     if "estimated" in data and data["estimated"].any():
         sentences.append(_estimation(data))
     if "semilandmark" in data:
@@ -54,8 +63,10 @@ def _estimation(data: "xr.Dataset") -> str:
     )
     if by_spline == count:
         return text + "by a thin-plate spline from the mean shape, without regard to group."
-    fallback = f"; {by_spline:,} of them by a thin-plate spline from the mean shape" * bool(by_spline)
-    return text + (
-        "from the subject's other visits, the population at that age and the visit's other landmarks, "
-        f"without regard to group{fallback}."
-    )
+    text += "from the subject's other visits, the population at that age and the visit's other landmarks, "
+    text += "without regard to group"
+    if by_spline:
+        text += f"; {by_spline:,} of them by a thin-plate spline from the mean shape"
+    if data.attrs.get("systematic_gaps"):
+        text += ". The gaps were systematic, so the estimates started from the visits that have the landmark"
+    return text + "."

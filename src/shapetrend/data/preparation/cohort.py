@@ -13,11 +13,13 @@ from shapetrend.data.preparation.expectation import Visits
 from shapetrend.data.preparation.outliers import Judge
 from shapetrend.data.preparation.poses import consensus, standardised
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider, find_reference
+from shapetrend.data.preparation.tracing import Changes, Tracing
 from shapetrend.geometry import Manifold
 
 MOST_FLAGGED = 50  # the outliers whose expected shape is kept
 _SAMPLE_NUMBERS, _SLIDING_SAMPLE_NUMBERS = 2**21, 2**18
 _BLOCK_NUMBERS = 2**18
+_TRACING_SAMPLE_NUMBERS, _FEWEST_TRACINGS = 2**16, 48  # every start of every sampled outline is tried
 _FEWEST_VISITS = 12
 _FEWEST_IN_A_SERIES = 4
 
@@ -66,14 +68,34 @@ class Cohort:
             if self.missing[block].any():
                 self._write(block, fill_by_spline(self.points[block], self.missing[block], reference))
 
-    def estimator(self) -> Estimator:
+    def estimator(self, systematic: bool = False) -> Estimator:
         rows = self._sample_rows(_SAMPLE_NUMBERS)
-        return Estimator.learn(self._visits(rows), self.missing[rows] if self.missing.size else np.zeros(0, bool))
+        missing = self.missing[rows] if self.missing.size else np.zeros(0, bool)
+        return Estimator.learn(self._visits(rows), missing, systematic)
 
     def estimate(self, estimator: Estimator, wanted: Flags) -> None:
         for block in self._blocks():
             if wanted[block].any():
                 self._write(block, estimator.fill(self._visits(block), wanted[block]))
+
+    def tracing_sample(self) -> tuple[Indices, Array]:
+        """Visits drawn one by one, since a curve is traced anew at each: their rows and points."""
+        count = max(_FEWEST_TRACINGS, _TRACING_SAMPLE_NUMBERS // self._numbers)
+        rows = np.sort(np.random.default_rng(0).permutation(len(self.size))[:count])
+        return rows, self._read(rows)
+
+    def retrace(self, tracing: Tracing, reference: Array) -> Changes:
+        """Number the points of a curve as the reference does, and say what that took in each observation."""
+        parts = []
+        for block in blocks(len(self.size), self._numbers, _BLOCK_NUMBERS):
+            points = self.points[block]
+            changes = tracing.changes(reference, points)
+            parts.append(changes)
+            if changes.any():
+                self._write(block, tracing.applied(points, changes))
+                if self.missing.size:
+                    self.missing[block] = np.take_along_axis(self.missing[block], tracing.order(points, changes), 1)
+        return np.concatenate(parts)
 
     def sliding_reference(self, semilandmarks: Semilandmarks, method: str) -> Array:
         return find_reference(self._read(self._sample_rows(_SLIDING_SAMPLE_NUMBERS)), semilandmarks, method)

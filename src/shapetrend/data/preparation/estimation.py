@@ -3,6 +3,9 @@
 A visit differs from its expectation by a surprise. The surprise at the missing landmarks is kriged from that at the
 known ones, under the covariance of all visits' surprises, shrunk towards one that is smooth in space.
 How far is chosen by cross-validation.
+
+Estimates are passed on between visits and into the population's curve. Scattered gaps so forget their first guess, a
+thin-plate spline. Systematic gaps hand its error to each other, so they start from the population's curve instead.
 """
 
 import itertools
@@ -12,11 +15,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, flatten
-from shapetrend.data.preparation.expectation import Expectation, Visits
+from shapetrend.data.preparation.expectation import Expectation, Visits, curve_basis
 from shapetrend.data.preparation.poses import (
     SHAPES,
     anchors,
     best_turn,
+    fitted_onto,
     gaps,
     similarity_directions,
     spline_weights,
@@ -26,6 +30,8 @@ from shapetrend.data.preparation.poses import (
 FEWEST_FOR_A_MODEL = 10  # visits that have the landmark; with fewer, and none of them the subject's, a spline is used
 _LEARNING_ROUNDS = 3
 _ROUNDS = 6
+_CURVE_ROUNDS = 40  # each leaves the share of the first error that is missing at an age: 1% is left of nine tenths
+_SETTLED = 1e-5  # of the size, which is far below any digitising error
 _MOST_SURPRISES = 600
 _FOLDS = 5
 # The smooth covariance counts like so many visits, and has this share of noise that is each landmark's own.
@@ -55,19 +61,24 @@ class Estimator:
     expectation: Expectation
     surprises: Array
     prior: tuple[float, float] = (20, 0.3)
+    systematic: bool = False
 
     @classmethod
-    def learn(cls, visits: Visits, missing: Flags) -> "Estimator":
+    def learn(cls, visits: Visits, missing: Flags, systematic: bool = False) -> "Estimator":
         """From visits whose missing points hold a first guess."""
+        if systematic and missing.any():
+            visits = _filled_from_the_population(visits, missing)
         estimator = cls._of(visits)
         for _ in range(_LEARNING_ROUNDS * bool(missing.any())):
             visits = replace(visits, points=estimator.fill(visits, missing, rounds=2))
             estimator = cls._of(visits)
-        return replace(estimator, prior=estimator._best_prior())
+        return replace(estimator, prior=estimator._best_prior(), systematic=systematic)
 
     def fill(self, visits: Visits, missing: Flags, rounds: int = _ROUNDS) -> Array:
         """The points, with better guesses for the missing ones. Each round passes them on between visits."""
         points, mean = visits.points.copy(), self.expectation.mean
+        if self.systematic:
+            points = _filled_from(self.expectation.curve(visits.times), points, missing)
         krigings = [(rows, lacking, *self._kriging(lacking)) for rows, lacking in _patterns(missing)]
         for _ in range(rounds):
             shapes, size, _ = standardised(points)
@@ -118,6 +129,27 @@ class Estimator:
         )
         system[known:, known:] -= 1e-12 * np.eye(len(poses))  # collinear landmarks leave a turn open
         return used, np.linalg.solve(system, np.vstack([covariance[:, known:], poses[:, known:]]))[:known]
+
+
+def _filled_from_the_population(visits: Visits, missing: Flags) -> Visits:
+    """The missing points on the population's curve, fitted again until only the measured points decide it."""
+    points = standardised(visits.points)[0]
+    mean = SHAPES.rough_mean(points)
+    basis = curve_basis(visits.times)
+    inverse = np.linalg.pinv(basis, 1e-6)
+    points = SHAPES.align(mean, points)
+    rows = missing.any(axis=1)
+    for _ in range(_CURVE_ROUNDS):
+        before = points[rows]
+        curve = (basis[rows] @ (inverse @ flatten(points, 2))).reshape(before.shape)
+        points[rows] = SHAPES.align(mean, standardised(_filled_from(curve, before, missing[rows]))[0])
+        if np.abs(points[rows] - before).max() < _SETTLED:
+            break
+    return replace(visits, points=points)
+
+
+def _filled_from(expected: Array, points: Array, missing: Flags) -> Array:
+    return np.where(missing[..., None], fitted_onto(points, expected, ~missing), points)
 
 
 def _covariance(rows: Array, places: Array, landmarks: int, prior: tuple[float, float], known: int) -> Array:

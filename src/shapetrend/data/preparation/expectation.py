@@ -59,8 +59,7 @@ class Expectation:
         mean = space.rough_mean(visits.points)
         points = space.align(mean, visits.points)
         times = np.sort(visits.times)
-        knots = int(np.clip(len(times) // _VISITS_A_KNOT, 1, min(_KNOTS, len(np.unique(times)))))
-        basis = _spline_basis(_ranks(times, visits.times), knots)
+        basis = curve_basis(visits.times)
         model = cls(space, mean, times, np.linalg.pinv(basis, 1e-6) @ flatten(points, 2), _KERNELS[0])
         return replace(model, kernel=model._best_kernel(replace(visits, points=points)))
 
@@ -96,6 +95,12 @@ class Expectation:
 
     def _clock(self, visits: Visits, rows: Indices) -> Array:
         return _ranks(self.times, visits.times[rows]) - 0.5
+
+
+def curve_basis(times: Array) -> Array:
+    """The splines (visit, knot) of the population's curve through visits at these times."""
+    knots = int(np.clip(len(times) // _VISITS_A_KNOT, 1, min(_KNOTS, len(np.unique(times)))))
+    return _spline_basis(_ranks(np.sort(times), times), knots)
 
 
 def _leave_one_out(kernel: Array, times: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from shapetrend.data.checks.mirrors import find_mirrored_against, flip
 from shapetrend.data.preparation.cohort import Cohort, ages_of, numbered_runs
 from shapetrend.data.preparation.estimation import left_to_the_spline
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider
+from shapetrend.data.preparation.tracing import Tracing
 from shapetrend.data.units import conversion
 from shapetrend.errors import InputError
 
@@ -30,11 +31,14 @@ def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
                 f"The new visits are in {visits.attrs['units']}, the study in {data.attrs['units']}. Convert them."
             )
         new.size, new.centroid = new.size * factor, new.centroid * factor
+    _retrace(data, new)
     if new.missing.any() or "sliding_reference" in data:
         _estimate_and_slide(data, new, by_size)
     points = scale(new.size, new.points) if data.attrs["space"] == "form" else new.points
     visits = visits.assign(points=visits["points"].copy(data=points), size=("observation", new.size))
     visits = visits.assign(centroid=(("observation", "axis"), new.centroid))
+    if "estimated" in visits:
+        visits = visits.assign(estimated=visits["estimated"].copy(data=new.missing))
     visits = visits.assign_attrs(space=data.attrs["space"], units=data.attrs.get("units", ""), prepared_like_study=1)
     if by_size:
         visits = visits.assign_coords(time=("observation", np.log(new.size))).assign_attrs(time_kind="number")
@@ -42,17 +46,27 @@ def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
     return visits
 
 
+def _retrace(data: xr.Dataset, new: Cohort) -> None:
+    if not (tracings := json.loads(data.attrs.get("tracings", "[]"))):
+        return
+    reference = _cohort(data).reference()
+    if new.missing.any():
+        new.fill_roughly(reference)
+    for tracing in tracings:
+        new.retrace(Tracing(**tracing), reference)
+
+
 def _estimate_and_slide(data: xr.Dataset, new: Cohort, by_size: bool) -> None:
     study = _cohort(data)
     seen, study.missing = data.sizes["observation"] - study.missing.sum(axis=0), study.missing[:0]
     if new.missing.any():
         new.fill_roughly(study.reference())
-    mirrored = find_mirrored_against(study.points[:1][0], new.points)
+    mirrored = find_mirrored_against(study.points[:1][0], new.points, bool(data.attrs.get("sides_by_relief")))
     flip(new.points, mirrored)
     new.centroid[mirrored, 0] *= -1
     new.ages = np.log(new.size) if by_size else new.ages
     wanted = new.missing & ~left_to_the_spline(new.missing, new.subjects, seen) if new.missing.any() else new.missing
-    if estimator := study.estimator() if wanted.any() else None:
+    if estimator := study.estimator(bool(data.attrs.get("systematic_gaps"))) if wanted.any() else None:
         new.estimate(estimator, wanted)
     if "sliding_reference" in data:
         kinds, curves = data["semilandmark"].values, list(map(np.array, json.loads(data.attrs["curves"])))

@@ -11,6 +11,7 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.tables.columns import Column, decimal_mark, is_missing, parse_numbers
 from shapetrend.settings.data import DataSettings
 
+YEARS = range(1900, 2100)  # the numbers that may be calendar years
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SERIAL_EPOCH = 25569  # 1970-01-01 in a spreadsheet
 _ORDERS = [
@@ -39,6 +40,12 @@ def parse_times(column: Column, decimal: str | None, settings: DataSettings, fin
         if len(given) and np.all((given > 32_000) & (given < 55_000)):
             findings.warnings.append(
                 f"{place} was read as numbers. If they are a spreadsheet's dates, set 'data.date_format: serial'."
+            )
+        if _are_months_of_several_years(given):
+            findings.warnings.append(
+                f"{place} was read as numbers, so that 89 months pass from December to January. If "
+                f"'{given[0]:.0f}' (row {column.rows[np.isfinite(numbers[codes])][0]}) is a year and a month, "
+                "set 'data.date_format: \"%Y%m\"'."
             )
         return numbers[codes], "number"
 
@@ -106,3 +113,9 @@ def _days(text: str, date_format: str | None) -> float:
 
 def _is_compact_date(cell: str) -> bool:
     return bool(re.fullmatch(r"(19|20)[0-9]{6}", cell)) and not np.isnan(_days(cell, None))
+
+
+def _are_months_of_several_years(numbers: Array) -> bool:
+    """Within one year, numbers such as 202311 count the months rightly."""
+    years, months = np.divmod(numbers, 100)
+    return bool(np.isin(years, YEARS).all() and np.isin(months, range(1, 13)).all() and len(set(years)) > 1)

@@ -1,0 +1,51 @@
+"""Apply the setting `mirrored` to the mirror images among the shapes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from shapetrend.arrays import Flags
+from shapetrend.data.checks.findings import Findings
+from shapetrend.data.checks.mirrors import find_mirrored, flip
+from shapetrend.data.checks.schedule import Schedule
+from shapetrend.data.preparation.cohort import Cohort
+from shapetrend.data.preparation.poses import SHAPES
+
+_REMEDY = "Set 'data.mirrored: flip' to reflect them, or 'data.mirrored: keep' to use them as they are."
+
+
+def treat_sides(
+    cohort: Cohort, schedule: Schedule, source: Path | str, choice: str, findings: Findings
+) -> tuple[Flags, bool]:
+    """Which observations were flipped, and whether it took their relief to tell."""
+    sound = cohort.size > 0
+    none = np.zeros_like(sound)
+    if not sound.any():
+        return none, False
+    sides = find_mirrored(SHAPES, cohort.points, sound, cohort.subjects, cohort.ages)
+    flags = sides.plain | sides.by_relief
+    if sides.doubtful and choice == "flip":
+        findings.warnings.append(
+            "'data.mirrored: flip' reflected nothing: the shapes are too thin, for how much they vary, to tell their "
+            "sides. If left and right are mixed, negate the x coordinates of one side."
+        )
+    if not flags.any():
+        return none, False
+    found = f"{flags.sum()} of {sound.sum()} observations are mirror images of the others"
+    if choice == "flip":
+        findings.warnings.append(f"{found} and were flipped.")
+        flip(cohort.points, flags)
+        cohort.centroid[flags, 0] *= -1
+        return flags, bool(sides.by_relief.any())
+    if choice == "keep":
+        findings.warnings.append(f"{found} and were kept so.")
+    elif sides.plain.any():
+        findings.problems.append(
+            f"{source}: {found}, as when left and right sides are mixed: "
+            f"{schedule.listing(np.flatnonzero(flags))}. {_REMEDY}"
+        )
+    else:  # thin shapes may truly bend either way, so this is no reason to stop
+        findings.warnings.append(
+            f"{found} in their slight relief, as when left and right sides are mixed: {schedule.rows(flags)}. {_REMEDY}"
+        )
+    return none, False
