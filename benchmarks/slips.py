@@ -164,7 +164,7 @@ def outlines(rng: np.random.Generator, starts: np.ndarray, count: int, axes: int
     return points[..., :axes] + rng.normal(0, 0.001, (48, count, axes))
 
 
-def tracings(draws: int = 40) -> None:
+def tracings(draws: int = 60) -> None:
     labels = {"subject": np.repeat(range(16), 3), "time": np.tile(range(3), 16), "group": np.repeat([0, 1], 24)}
     for fault in ("none", "a start a group", "a start a specimen", "one group backwards"):
         for keys in ({}, {"resample": 32}):

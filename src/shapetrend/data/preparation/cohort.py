@@ -19,7 +19,8 @@ from shapetrend.geometry import Manifold
 MOST_FLAGGED = 50  # the outliers whose expected shape is kept
 _SAMPLE_NUMBERS, _SLIDING_SAMPLE_NUMBERS = 2**21, 2**18
 _BLOCK_NUMBERS = 2**18
-_TRACING_SAMPLE_NUMBERS, _FEWEST_TRACINGS = 2**16, 48  # every start of every sampled outline is tried
+_TRACING_SAMPLE_NUMBERS = 2**16  # small, since every start of every sampled outline is tried in each round
+_FEWEST_TRACINGS, _MOST_TRACINGS = 48, 200
 _FEWEST_VISITS = 12
 _FEWEST_IN_A_SERIES = 4
 
@@ -80,7 +81,7 @@ class Cohort:
 
     def tracing_sample(self) -> tuple[Indices, Array]:
         """Visits drawn one by one, since a curve is traced anew at each: their rows and points."""
-        count = max(_FEWEST_TRACINGS, _TRACING_SAMPLE_NUMBERS // self._numbers)
+        count = np.clip(_TRACING_SAMPLE_NUMBERS // self._numbers, _FEWEST_TRACINGS, _MOST_TRACINGS)
         rows = np.sort(np.random.default_rng(0).permutation(len(self.size))[:count])
         return rows, self._read(rows)
 

@@ -15,6 +15,7 @@ Changes = Array  # (observation, 2): the direction, and the point of the outline
 FORWARDS, BACKWARDS, BACKWARDS_BETWEEN_ENDS = range(3)
 CLEARLY = 2  # a numbering is clearly better if it divides the distance by this, as for mirror images
 ROUNDING = 1e-6  # distances below this are equal
+_FEWEST_STARTS = 128  # on a coarser grid, the grid would choose among a symmetric outline's nearly equal starts
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,10 @@ class Tracing:
         best = cosines[rows, direction, start]
         fraction = np.zeros(len(points))
         if self.closed and self.even:  # the top of the parabola through the best start and its neighbours
-            before, after = (cosines[rows, direction, (start + step) % len(self.path)] for step in (-1, 1))
+            before, after = (cosines[rows, direction, (start + step) % cosines.shape[2]] for step in (-1, 1))
             fraction = (after - before) / (2 * np.maximum(2 * best - before - after, ROUNDING**2))
             fraction = np.clip(fraction, -0.5, 0.5)
-            best = self._cosine_after(reference, points, np.column_stack([direction, start + fraction]))
-        changes = np.column_stack([np.take(self.directions, direction), start + fraction])
+        changes = np.column_stack([np.take(self.directions, direction), (start + fraction) / self._substeps()])
         return changes, _angle(cosines[:, 0, 0]), _angle(best)
 
     def order(self, points: Array, changes: Changes) -> Indices:
@@ -92,8 +92,9 @@ class Tracing:
             points[:, self.path] = np.fft.irfft(np.fft.rfft(points[:, self.path], axis=1) * phases[..., None], count, 1)
         return points
 
-    def _cosine_after(self, reference: Array, points: Array, changes: Changes) -> Array:
-        return np.maximum(*_cosines(self.part(self.applied(points, changes)).mT @ self.part(reference)))
+    def _substeps(self) -> int:
+        """The starts to try from one point to the next."""
+        return -(-_FEWEST_STARTS // len(self.path)) if self.closed and self.even else 1
 
     def _orders(self) -> Indices:
         """The places along the path (direction, place) in each direction. An outline keeps its start."""
@@ -108,7 +109,7 @@ class Tracing:
         curves = shapes[:, self._orders()[self.directions]]
         if self.closed:
             spectra = np.fft.rfft(curves, axis=2)[..., None] * np.fft.rfft(reference[:count], axis=0).conj()[:, None]
-            return np.fft.irfft(spectra, count, axis=2) + beside[:, None, None]
+            return self._substeps() * np.fft.irfft(spectra, self._substeps() * count, axis=2) + beside[:, None, None]
         return (curves.mT @ reference[:count] + beside[:, None])[:, :, None]
 
 
