@@ -10,6 +10,8 @@ semilandmark (landmark)                  curve, surface or empty, where points s
 covariates (observation, covariate)      text, empty where missing
 position (observation, axis)             the centroid of a mesh that states its frame
 faces (face, corner), edges (edge, tip)  places among the landmarks, where the data have them
+
+The attributes `tracings`, `systematic_gaps` and `sides_by_relief`, where present, say how to prepare new visits.
 """
 
 import json
