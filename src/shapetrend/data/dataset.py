@@ -10,6 +10,8 @@ semilandmark (landmark)                  curve, surface or empty, where points s
 covariates (observation, covariate)      text, empty where missing
 position (observation, axis)             the centroid of a mesh that states its frame
 faces (face, corner), edges (edge, tip)  places among the landmarks, where the data have them
+
+The attributes `tracings`, `systematic_gaps` and `sides_by_relief`, where present, say how to prepare new visits.
 """
 
 import json
@@ -89,6 +91,7 @@ def reprojected(data: xr.Dataset) -> xr.Dataset:
     points = space.project(before)
     size = norm(points) if data.attrs["space"] == "form" else data["size"].values * inner(points, before)
     data = data.drop_vars(["faces", "edges", "sliding_reference"], errors="ignore")
+    data.attrs = {name: value for name, value in data.attrs.items() if name != "tracings"}
     return data.assign(points=data["points"].copy(data=points), size=("observation", size))
 
 
