@@ -1,12 +1,14 @@
 from shapetrend.simulation.calibration import GEODESIC_STUDIES, STUDIES, settings_of
 
 CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES}
+DESIGN_CHUNKS = 8
 
 
 rule calibration:
     """Check the tests, bands and predictions on cohorts whose truth is known. Not part of a plain run."""
     input:
         CALIBRATION_TABLES.values(),
+        out("calibration/designs.csv"),
         [out("calibration/figures")] if plan.config.report else [],
 
 
@@ -26,6 +28,43 @@ rule calibrate:
         **plan.params("calibrate", settings=lambda wildcards: settings_of(wildcards.study, plan.config.calibration)),
     script:
         "../scripts/calibrate.py"
+
+
+rule design_trials:
+    """Draw a share of the designs, and take each as far as its findings."""
+    output:
+        out("calibration/chunks/design_trials_{chunk}.csv"),
+    log:
+        out("logs/calibration/design_trials_{chunk}.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+    params:
+        **plan.params("design_trials", settings=lambda wildcards: settings_of("designs", plan.config.calibration)),
+        chunks=DESIGN_CHUNKS,
+    script:
+        "../scripts/design_trials.py"
+
+
+rule design_rates:
+    """Count what happened in each family of designs."""
+    input:
+        [out(f"calibration/chunks/design_trials_{chunk}.csv") for chunk in range(DESIGN_CHUNKS)],
+    output:
+        rates=out("calibration/designs.csv"),
+        trials=out("calibration/design_trials.csv"),
+    log:
+        out("logs/calibration/design_rates.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **plan.params("design_rates"),
+        alpha=plan.config.calibration.alpha,
+    script:
+        "../scripts/design_rates.py"
 
 
 rule map_example:

@@ -17,7 +17,7 @@ rule trajectories:
 
 
 rule trajectory_tests:
-    """Test whether, when and where the curves differ, each term, the bend, and size."""
+    """Test whether, when and where the curves differ, each term, any change, the bend, and size."""
     input:
         data=out("{study}/preshapes.nc"),
         model=out("{study}/trajectories.nc"),
@@ -27,6 +27,7 @@ rule trajectory_tests:
         table=report(out("{study}/trajectory_tests.csv"), caption="../report/trajectory_tests.rst", category="{study}"),
         terms=out("{study}/trajectory_terms.csv"),
         sizes=out("{study}/size_tests.csv"),
+        changes=out("{study}/change_tests.csv"),
     log:
         out("logs/{study}/trajectory_tests.log"),
     conda:
@@ -37,6 +38,27 @@ rule trajectory_tests:
         **plan.params("trajectory_tests", uses=["trajectories"]),
     script:
         "../scripts/trajectory_tests.py"
+
+
+rule trajectory_rechecks:
+    """Test each finding again without doubtful data, and without its most influential subject."""
+    input:
+        data=out("{study}/preshapes.nc"),
+        model=out("{study}/trajectories.nc"),
+        tests=out("{study}/trajectory_tests.nc"),
+    output:
+        rechecks=out("{study}/trajectory_rechecks.nc"),
+        table=out("{study}/trajectory_rechecks.csv"),
+    log:
+        out("logs/{study}/trajectory_rechecks.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(6),
+    params:
+        **plan.params("trajectory_rechecks", uses=["time", "trajectories"]),
+    script:
+        "../scripts/trajectory_rechecks.py"
 
 
 rule trajectory_bands:

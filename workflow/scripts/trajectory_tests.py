@@ -2,7 +2,7 @@ from shapetrend.pipeline.job import running
 from shapetrend.settings.base import enabled
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves
-from shapetrend.study.mixed.tables import pair_table, size_table, term_table
+from shapetrend.study.mixed.tables import change_table, pair_table, size_table, term_table
 from shapetrend.study.models import or_skipped
 from shapetrend.study.result_tables import write_table
 
@@ -15,4 +15,5 @@ with running(snakemake) as job, or_skipped():
     job.save(maps, snakemake.output.maps)
     write_table(pair_table(tests), snakemake.output.table, tests)
     write_table(term_table(tests), snakemake.output.terms, tests)
+    write_table(change_table(tests), snakemake.output.changes, tests)
     write_table(size_table(tests), snakemake.output.sizes, tests)

@@ -55,7 +55,7 @@ def bend_test(fit: FlatFit) -> ScoreTest | None:
 def change_test(fit: FlatFit, levels: Array, groups: Indices, visits: Flags) -> ScoreTest | None:
     """Whether the mean of some `visits`, or that of any of the `groups` (visit,) among them, changes at all.
 
-    The columns `levels` (visit, column) are adjusted for. They must have no course in time of their own.
+    The columns `levels` (visit, column) are adjusted for. They must be the same at all of a subject's visits.
     """
     cohort = replace(fit.cohort, values=fit.cohort.values[:, :0]).select(visits)
     if len(distinct(cohort.times)) < 2:

@@ -128,6 +128,11 @@ class ScoreTest:
         shares = np.add.reduceat(self._rest.tested[: len(self.subjects.of_visit), 0] ** 2, self.subjects.starts)
         return max(exact_floor(np.round(shares.sum() ** 2 / (shares @ shares))), 1 / (1 + flips.count))
 
+    @property
+    def penalty_share(self) -> float:
+        """How much of the first tested term the nuisance curves could take over by bending."""
+        return float(np.square(self._rest.tested[len(self.subjects.of_visit) :, 0]).sum())
+
     def most_influential(self, values: Array) -> int:
         """The subject whose score adds most to the statistic. Only for subjects that are flipped one by one."""
         scores, gains = self.scores(values), np.zeros(len(self.subjects))

@@ -32,7 +32,7 @@ COMPONENT_COST = 2  # deviance that each component of the fitted curve must gain
 DROPPED = 100  # times the penalty on the others
 MOST_DIRECTIONS = 10  # that count as evidence: past that, unequal noise would pass for a bend
 FEWEST_SUBJECTS = 2.2  # effectively behind a component that counts as evidence
-UNSEEN = 2  # τs² of a bend that the data could just have hidden
+UNSEEN = 1.3  # τs² of a bend that the data could just have hidden
 IRREGULAR = 1  # τ that is allowed in all directions once some bend, as real growth then has small turns in many
 FREEDOM = 10  # the variance that the rest gets for a leading bend, over that bend's own
 NOISE_ROWS = 100  # residuals from which the noise's effective dimension is estimated
@@ -105,16 +105,21 @@ def choose_smoothing(pilot: MixedModel, design: Array, penalty: Penalty, visits:
     along = scores @ directions.T
     rest_noise = max(noise - variances.sum(), 1e-3 * noise)
 
-    leading = rest = curves.choose((scores - along @ directions) / np.sqrt(rest_noise), dimension)
-    least = curves.unseen(rest.deviations, spread / noise)
+    rest_scores = (scores - along @ directions) / np.sqrt(rest_noise)
     if len(directions):
         leading = curves.choose(along / np.sqrt(len(directions) * variances), len(directions))
-        least = np.maximum(least, np.where(penalty.owners == POPULATION, np.sqrt(IRREGULAR), 0))
+        courses, bends = curves.fit(leading.scaling, along)
+        rest = curves.choose(rest_scores, dimension, courses / np.linalg.norm(courses, axis=0))
+        least = np.where(penalty.owners == POPULATION, np.sqrt(IRREGULAR), 0)
+    else:
+        leading = rest = curves.choose(rest_scores, dimension)
+        bends, least = np.empty((len(visits), 0)), np.zeros(len(visits))
+    least = np.maximum(least, curves.unseen(rest.deviations, spread / noise))
     return Smoothing(
         fitted=np.array([leading.scaling, rest.scaling]),
         allowed=np.maximum([leading.deviations, rest.deviations], least),
         direction_weights=combinations @ curves.score_weights,
-        leading_bends=curves.bends(leading.scaling, along) / np.sqrt(noise),
+        leading_bends=bends / np.sqrt(noise),
         leading_noise=1 - rest_noise / noise,
     )
 
@@ -145,8 +150,8 @@ class _Curves:
         kept = sizes > 1e-6 * sizes.max(initial=0)
         return (axes[:, kept] / sizes[kept]).T @ found
 
-    def choose(self, scores: Array, dimension: float) -> _Choice:
-        """For scores in units of the noise.
+    def choose(self, scores: Array, dimension: float, free: Array | None = None) -> _Choice:
+        """For scores in units of the noise, beside further unpenalised columns that are `free`.
 
         The curves take turns. All start alike, for where groups have days of their own, a curve that started freer
         than the others could take over their bends as a zigzag.
@@ -156,7 +161,7 @@ class _Curves:
         if self._effects:
             turns = [[np.ones(len(deviations), bool)], self._population, self._effects, self._population]
         for curves in turns:
-            for rows, components in zip(curves, self._components(deviations, curves), strict=True):
+            for rows, components in zip(curves, self._components(deviations, curves, free), strict=True):
                 places = self._penalty.places[rows]
                 profiles = _profiles(places) if curves is self._population else np.ones((1, len(places)))
                 found = _most_likely(components, products, profiles / np.sqrt(self._visits[rows]), dimension)
@@ -174,17 +179,21 @@ class _Curves:
             variances[rows] = min(UNSEEN / max(best, 1e-200), max(largest, UNSEEN / self._visits[rows][0]))
         return np.sqrt(variances)
 
-    def bends(self, scaling: Array, scores: Array) -> Array:
-        """The fitted rows of the penalty."""
+    def fit(self, scaling: Array, scores: Array) -> tuple[Array, Array]:
+        """The fitted scores, and the fitted rows of the penalty."""
         of_data, of_penalty = self._bases(scaling @ self._penalty.rows)
-        return np.linalg.solve(scaling, of_penalty @ (of_data.T @ scores))
+        return of_data @ (of_data.T @ scores), np.linalg.solve(scaling, of_penalty @ (of_data.T @ scores))
 
-    def _bases(self, penalty: Array) -> list[Array]:
-        return np.split(np.linalg.qr(np.vstack([self._factor, penalty]))[0], [len(self._factor)])
+    def _bases(self, penalty: Array, free: Array | None = None) -> list[Array]:
+        """Q of the design above its penalty, as the rows of each."""
+        columns = np.vstack([self._factor, penalty])
+        if free is not None:
+            columns = np.hstack([columns, np.pad(free, [(0, len(penalty)), (0, 0)])])
+        return np.split(np.linalg.qr(columns)[0], [len(self._factor)])
 
-    def _components(self, deviations: Array, curves: list[Flags]) -> list[_Components]:
+    def _components(self, deviations: Array, curves: list[Flags], free: Array | None = None) -> list[_Components]:
         """For each of the curves, given that all others bend by their `deviations`."""
-        of_data, of_penalty = self._bases(self._penalty.rows / deviations[:, None])
+        of_data, of_penalty = self._bases(self._penalty.rows / deviations[:, None], free)
         found = []
         for rows in curves:
             # The squared singular values are the shares 1 / (1 + τs²) of the prior that the data leave.

@@ -81,7 +81,7 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
     tall = min(0.9 * float(np.mean(heights)), 4 / len(heights))
     figure, axes = panels(len(heights) * aspects, tall, aspects, 3, height_ratios=heights)
     significant = shown["f"].where(shown["p_fwe"] <= LEVEL, -1)
-    colours = ListedColormap(style.HEAT(np.linspace(0.15, 1, 256))).with_extremes(under="#f2f2f2")
+    colours = _significant_colours()
     norm = Normalize(0, max(float(significant.max()), 1))
     for ax, (pair, view, aspect) in zip(axes, np.ndindex(pairs, views, aspects), strict=True):
         one = significant.isel(pair=pair, aspect=aspect)
@@ -92,3 +92,28 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
     shrink = min(0.8, 2.5 / figure.get_figheight())
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=shrink, label=f"F, where p ≤ {LEVEL}")
     return scene.finish(figure)
+
+
+@style.styled
+def change_maps(scene: Scene, maps: xr.Dataset) -> Figure:
+    """Each landmark's largest distance from its start, where it is significant: a column for each of three groups."""
+    shown, views = maps.sel(group=scene.largest[:3]), len(scene.views)
+    groups, heights = shown.sizes["group"], [scene.aspect(view) for view in range(views)]
+    tall = min(0.9 * float(np.mean(heights)), 4 / views)
+    figure, axes = panels(views * groups, tall, groups, 3, height_ratios=heights)
+    significant = shown["any_change_distance"].where(shown["any_change_p_fwe"] <= LEVEL, -1)
+    colours, norm = _significant_colours(), Normalize(0, max(float(significant.max()), 1e-12))
+    for ax, (view, group) in zip(axes, np.ndindex(views, groups), strict=True):
+        one = significant.isel(group=group)
+        scene.paint(ax, one.values, view, colours, norm)
+        if view == 0:
+            name = f"{short(one['group'].item(), 24)}: " if len(scene.groups) > 1 else ""
+            ax.set_title(f"{name}{int((one >= 0).sum()):,} of {one.size:,}", loc="center", size=8)
+    label = f"Distance ({scene.units}),\nwhere p ≤ {LEVEL}"
+    figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=min(0.8, 2.5 / figure.get_figheight()), label=label)
+    return scene.finish(figure)
+
+
+def _significant_colours() -> ListedColormap:
+    """Heat from zero on, and grey below."""
+    return ListedColormap(style.HEAT(np.linspace(0.15, 1, 256))).with_extremes(under="#f2f2f2")

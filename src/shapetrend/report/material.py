@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,8 +18,12 @@ from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.plates import Plate
 from shapetrend.study.attributes import timeline_of
+from shapetrend.study.formula_groups import visit_design
 from shapetrend.study.summary import open_results, read_summary
 from shapetrend.study.timeline import Timeline
+
+if TYPE_CHECKING:
+    from shapetrend.study.formula import Design
 
 Parts = Iterator[Html | Plate]
 
@@ -49,6 +53,7 @@ class Material:
         self.data, trends = results.data, results.trends if results.has_trends else None
         self.model, self.model_tests = results.trajectories, results.trajectory_tests
         self.model_maps, self.model_bands = results.trajectory_maps, results.trajectory_bands
+        self.change_maps = results.change_maps
         self.visits = Visits(self.data)
         self.scene = self.visits.scene(figures)
         self.trend_scene = None if trends is None else TrendScene(trends, figures, like=self.scene)
@@ -60,6 +65,13 @@ class Material:
     @cached_property
     def plane(self) -> Plane:
         return Plane.of(self.scene, self.visits)
+
+    @cached_property
+    def model_design(self) -> "Design | None":
+        """The mixed-effects model's formula, if it has one."""
+        if self.model is None or not self.model.attrs["formula"]:
+            return None
+        return visit_design(self.model.attrs["formula"], self.data)
 
     def clock_of(self, timeline: Timeline) -> Clock:
         if self.data.attrs.get("size_as") == "time":

@@ -96,6 +96,8 @@ class CurveCalibration(Settings):
     """The cohorts drawn for each planted difference."""
     landmarks: int = key(15, minimum=4)
     """The landmarks of the synthetic 3D shapes."""
+    designs: int = key(2000, minimum=1)
+    """The whole studies that are drawn and taken as far as their findings."""
 
 
 class CalibrationSettings(Settings):

@@ -32,8 +32,9 @@ class Growth:
     its own, and the noise has heavy tails.
     """
 
-    def __init__(self, landmarks: int, rng: np.random.Generator, straight: bool = False) -> None:
-        self.base, self._first, self._second = KENDALL.project(rng.normal(size=(3, landmarks, 3)))
+    def __init__(self, landmarks: int, rng: np.random.Generator, straight: bool = False, amount: float = 1) -> None:
+        self.base, first, second = KENDALL.project(rng.normal(size=(3, landmarks, 3)))
+        self._first, self._second = amount * first, amount * second
         self._straight, size = straight, 3 * landmarks
         spectrum = np.arange(1, size + 1) ** -0.7
         self.modes = np.linalg.qr(rng.normal(size=(size, size)))[0].reshape(size, landmarks, 3)

@@ -107,9 +107,10 @@ class Population:
             "cyclic": (0.5 * np.sin(angles), 0.5 * np.cos(angles)),
         }[self._family.course]
         apart = {"none": 0 * times, "level": 1 + 0 * times, "change": 2 * times}[self._family.difference]
-        points = self._base + self._amount * np.tensordot(np.transpose(courses), self._moves, 1)
-        points += scale(apart, self._differences[groups])
-        return points + scale(self._family.covariate_acts * self._spread * doses, self._effect)
+        moves = self._amount * np.tensordot(np.transpose(courses), self._moves, 1)
+        moves += scale(apart, self._differences[groups])
+        moves += scale(self._family.covariate_acts * self._spread * doses, self._effect)
+        return KENDALL.exp(self._base, KENDALL.horizontal(self._base, moves))  # a straight course is a geodesic
 
 
 def draw_study(rng: np.random.Generator) -> DrawnStudy:

@@ -9,6 +9,7 @@ from warnings import catch_warnings
 import pandas as pd
 import xarray as xr
 
+from shapetrend.data.checks.replicates import describe_replicates
 from shapetrend.errors import InputError, NotApplicableError, some
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
@@ -118,6 +119,8 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     if timeline.from_first_visit:
         window += ", from the first visit"
     yield f"Window: {window}; scale: {timeline.scale}"
+    if replicates := describe_replicates(data):
+        yield replicates
     if data.sizes["covariate"]:
         yield f"Other columns: {some(data['covariate'].values, 12)}"
 

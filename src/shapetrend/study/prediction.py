@@ -99,7 +99,7 @@ def predict_shapes(
         seen = timeline.unit_times(own["subject"].values, _positive(own["time"].values, timeline, name))
         wanted = timeline.to_unit(_elapsed(at, timeline, own["time"].values.min(), name))
         _refuse_far_times(predictor, np.concatenate([seen, wanted]), name)
-        side = _side(predictor, seen, points, bool(data["mirrored"].any()), name)
+        side = _side(predictor, seen, points, data, name)
         ahead = predictor.predict(seen, (side * points)[None], wanted)[0]
         posed = manifold.align(points[-1], side[-1] * ahead)
         predicted[:] = posed * (own["size"].values[-1] if data.attrs["space"] == "kendall" else 1)
@@ -122,14 +122,15 @@ def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, group: s
     return Predictor.fit(metric_of(trends, metric, made_with(means)), mean, members(trends, group), series)
 
 
-def _side(predictor: Predictor, times: Array, points: Array, flip: bool, subject: str) -> Array:
+def _side(predictor: Predictor, times: Array, points: Array, data: xr.Dataset, subject: str) -> Array:
     """Factors (visit, 1, m) that negate x in the visits which mirror the study's shapes, if the study does so."""
     manifold, side = predictor.manifold, np.ones((len(points), 1, points.shape[-1]))
     if points.shape[-2] > 1:
-        means = manifold.sample(predictor.mean, times)
+        means, by_relief = manifold.sample(predictor.mean, times), bool(data.attrs.get("sides_by_relief"))
         for own, mean, point in zip(side, means, points, strict=True):
-            own[0, 0] = -1 if find_mirrored_against(mean / norm(mean), point[None] / norm(point))[0] else 1
-    if side.min() < 0 and not flip:
+            if find_mirrored_against(mean / norm(mean), point[None] / norm(point), by_relief)[0]:
+                own[0, 0] = -1
+    if side.min() < 0 and not data["mirrored"].any():
         raise InputError(f"Subject '{subject}' is a mirror image of the study's shapes. Negate its x coordinates.")
     return side
 

@@ -75,6 +75,16 @@ class Results:
         return self._optional("trajectory_maps")
 
     @cached_property
+    def change_maps(self) -> xr.Dataset | None:
+        """Where each group changes. The same file holds them, but they need no pair."""
+        maps = self._optional("trajectory_maps", needs=())
+        return maps if maps is not None and "any_change_f" in maps else None
+
+    @cached_property
+    def trajectory_rechecks(self) -> xr.Dataset | None:
+        return self._optional("trajectory_rechecks", needs=("tried",))
+
+    @cached_property
     def trajectory_bands(self) -> xr.Dataset | None:
         return self._optional("trajectory_bands")
 

@@ -8,7 +8,8 @@ _TABLES = {
     "tests": ("tests.csv", "parts.csv"),
     "covariates": ("covariates.csv",),
     "prediction": ("predictions.csv",),
-    "trajectory_tests": ("trajectory_tests.csv", "trajectory_terms.csv", "size_tests.csv"),
+    "trajectory_tests": ("trajectory_tests.csv", "trajectory_terms.csv", "size_tests.csv", "change_tests.csv"),
+    "trajectory_rechecks": ("trajectory_rechecks.csv",),
 }
 
 
@@ -42,5 +43,6 @@ def _switches(study: StudySettings) -> dict[str, object]:
         "trajectories": study.trajectories,
         "trajectory_tests": study.trajectories,
         "trajectory_maps": study.trajectories,
+        "trajectory_rechecks": study.trajectories and study.trajectories.recheck,
         "trajectory_bands": study.trajectories and study.bands,
     }

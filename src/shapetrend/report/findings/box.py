@@ -1,11 +1,16 @@
 """The findings as the first thing on the page: an answer, a few lines behind it, and the warnings that bear on it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
-from shapetrend.report.findings import growth
+from shapetrend.report.findings import change
 from shapetrend.report.findings.groups import Verdict
+from shapetrend.report.findings.rechecks import rechecked
+from shapetrend.report.findings.size import size
+from shapetrend.report.findings.studied import studied
+from shapetrend.report.findings.terms import adjustment
 from shapetrend.report.findings.trust import is_mixed, trusted_tests, which_model
 from shapetrend.report.material import Material
 from shapetrend.study.attributes import warnings_of
@@ -24,7 +29,7 @@ class Findings:
 
 def findings(study: Material) -> Findings:
     tests, results = trusted_tests(study), study.results
-    lines = {"Studied": growth.studied(study)}
+    lines: dict[str, Iterable[str]] = {"Studied": studied(study)}
     if tests is not None:
         verdict = Verdict(study, tests)
         answer = verdict.answer()
@@ -32,10 +37,14 @@ def findings(study: Material) -> Findings:
         lines["When" if study.scene.on_sphere else "Where, when" if is_mixed(tests) else "Where"] = (
             verdict.where_and_when()
         )
+        course = {"Change": [change.any_change(study), *change.details(study)], "Size": size(study)}
     else:
-        answer = f"{growth.movement(study)}." + " The groups were not compared." * (len(study.scene.groups) > 1)
-    course = {"Change": growth.change(study, told=tests is None), "Size": growth.size(study)}
-    trust = {"Trust": which_model(study)}
+        answer = change.any_change(study)
+        if len(study.scene.groups) > 1:
+            answer += " The groups were not compared."
+        course = {"Change": change.details(study), "Size": size(study)}
+    lines["Covariates"] = adjustment(study, tests)
+    trust = {"Rechecked": rechecked(study), "Trust": which_model(study)}
     lines |= course | trust if tests is None else trust | course
     quoted = [study.model, study.model_tests]
     if study.model is None or (tests is not None and not is_mixed(tests)):

@@ -49,6 +49,11 @@ def bend_p(study: Material) -> float:
     return float(tests["bend_p"]) if tests is not None and "bend_p" in tests else np.nan
 
 
+def could_reject(tests: xr.Dataset | None, name: str) -> bool:
+    """Whether a test of the whole study was made, and had the subjects and flips to reach the level."""
+    return tests is not None and float(tests.get(f"{name}_least_p", 1)) <= LEVEL
+
+
 def which_model(study: Material) -> Iterator[str]:
     """Sentences that say which model the findings come from, why, and what the other one says."""
     states, tests = study.summary.get("models", {}), trusted_tests(study)
@@ -77,24 +82,29 @@ def which_model(study: Material) -> Iterator[str]:
 
 def _choice(study: Material, both: pd.DataFrame) -> Iterator[str]:
     curved, doubted = bend_p(study) <= LEVEL, int(both["follow_up"].sum())
+    straight = not curved and could_reject(study.model_tests, "bend")
     if doubted:
         which = "the groups were" if len(both) == 1 else f"{doubted} of the {len(both)} pairs were"
         yield "Trust the mixed-effects model, quoted here: it follows curves and compares groups at the same times."
         yield f"Here {which} seen over unequal times, which can fake a difference in {_GEODESIC}."
     elif curved:
         yield f"Trust the mixed-effects model, quoted here: the change is curved, which {_GEODESIC} cannot follow."
+    elif straight:
+        yield "The mixed-effects model is quoted here."
+        yield f"No bend in the change was shown, so {_GEODESIC} is a fair check."
     else:
-        straight = "No bend in the change was shown" if np.isfinite(bend_p(study)) else "A bend could not be tested for"
-        yield f"The mixed-effects model is quoted here. {straight}, so {_GEODESIC} is a fair check."
+        yield f"The mixed-effects model is quoted here. These data cannot show whether {_GEODESIC} fits."
+    adjusted = study.model_design is not None and bool(study.model_design.adjusting_terms)
+    geodesic_test = "The geodesic test, which is not adjusted," if adjusted else "The geodesic test"
     mixed, geodesic = both["mixed"] <= LEVEL, both["geodesic"] <= LEVEL
     if len(both) == 1:
         finds = "finds a difference" if geodesic[0] else "shows no difference"
         verdict = "agrees" if mixed[0] == geodesic[0] else finds
-        yield f"The geodesic test {verdict} ({p_is(both['geodesic'][0])})."
+        yield f"{geodesic_test} {verdict} ({p_is(both['geodesic'][0])})."
     elif len(both):
         some = "all" if (mixed == geodesic).all() else f"{(mixed == geodesic).sum()} of"
-        yield f"The geodesic test gives the same verdict on {some} {len(both)} pairs."
-    if (mixed != geodesic).any() and not doubted and not curved:
+        yield f"{geodesic_test} gives the same verdict on {some} {len(both)} pairs."
+    if (mixed != geodesic).any() and straight and not doubted and not adjusted:
         yield "Both tests are valid here and differ in power, so take what only one finds as tentative."
 
 

@@ -4,6 +4,7 @@ Each is a file with a function `section(study)`, which yields its heading and th
 """
 
 from shapetrend.report.sections import (
+    change,
     covariates,
     data,
     differences,
@@ -21,6 +22,7 @@ from shapetrend.report.sections import (
 _ORDER = (
     watch,
     trajectories,
+    change,
     differences,
     size,
     subject_trends,

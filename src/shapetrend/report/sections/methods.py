@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from shapetrend.data.preparation.account import describe_preparation
+from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report.blocks import Html, link, opening, paragraph
 from shapetrend.report.material import Material, Parts
@@ -50,13 +51,19 @@ def _data(study: Material) -> Iterator[str]:
 
 def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     formula = model.attrs["formula"] or "group" * (model.sizes["group"] > 1)
+    kind = "penalised" if "bend_fitted" in model else "natural"
     effects = f", curved effects of {formula}" if formula else ""
     yield (
-        "A mixed-effects model was fitted to all visits by restricted maximum likelihood, with a natural cubic spline "
+        "A mixed-effects model was fitted to all visits by restricted maximum likelihood, with a {kind} cubic spline "
         f"of {counted(model.sizes['knot'], 'knot')} for the population's curve{effects}, and "
         f"{_RANDOM[int(model.attrs['random_effects'])]}. Deviations at different times were compared by unrolling the "
         "space along that curve (Jupp and Kent 1987)."
     )
+    if kind == "penalised":
+        yield "Each curve's penalty was chosen by the same criterion, apart for the directions in which shapes bend."
+    if model.attrs.get("robust"):
+        count = int((model["weight"] < OUTLIER_BELOW).sum())
+        yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
     if tests is not None:
         yield (
             f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole subjects (De Santis "
@@ -98,10 +105,10 @@ def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
             yield "Baseline and change were tested apart, on the two parts of the logs at the pooled mean."
         if results.maps is not None:
             yield "Each landmark's F ratio was compared with the permutation distribution of the largest."
-    if settings.covariates and results.covariates is not None:
+    if results.covariates is not None:
         yield (
             "Covariates entered a linear model of the logs at the mean of all subjects, and each term was tested by "
-            f"{settings.covariates.permutations:,} Freedman-Lane permutations."
+            f"{results.covariates.attrs['permutations']:,} Freedman-Lane permutations."
         )
 
 

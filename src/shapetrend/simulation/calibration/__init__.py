@@ -8,13 +8,25 @@ from typing import Any
 from shapetrend.settings.calibration import CalibrationSettings
 
 GEODESIC_STUDIES = ("level", "power", "recovery", "aspects", "maps", "bands", "covariates", "prediction")
-_CURVED = ("rat_splits", "grapevine_splits", "curve_level", "curve_power", "curve_coverage", "curve_prediction")
+_CURVED = (
+    "rat_splits",
+    "grapevine_splits",
+    "curve_level",
+    "curve_power",
+    "curve_coverage",
+    "curve_prediction",
+    "visit_windows",
+    "own_days",
+    "outlier_shift",
+    "outlier_level",
+    "any_change",
+)
 STUDIES = GEODESIC_STUDIES + _CURVED
 
 
 def settings_of(study: str, settings: CalibrationSettings) -> dict[str, Any]:
     """The shared settings and a study's own, so that a change to another study does not rerun it."""
-    own = {"curves", "bands", "prediction"} if study in _CURVED else {study}
+    own = {"curves", "bands", "prediction"} if study in (*_CURVED, "designs") else {study}
     return {
         key: value for key, value in settings.plain().items() if key in own or key not in (*GEODESIC_STUDIES, "curves")
     }

@@ -3,9 +3,27 @@
 import pandas as pd
 
 from shapetrend.settings.calibration import CalibrationSettings
-from shapetrend.simulation.calibration import curve_estimates, curve_rejections, estimates, forecasts, rejections
+from shapetrend.simulation.calibration import (
+    curve_change,
+    curve_estimates,
+    curve_outliers,
+    curve_rejections,
+    curve_schedules,
+    estimates,
+    forecasts,
+    rejections,
+)
 
-_MODULES = (rejections, estimates, forecasts, curve_rejections, curve_estimates)
+_MODULES = (
+    rejections,
+    estimates,
+    forecasts,
+    curve_rejections,
+    curve_estimates,
+    curve_schedules,
+    curve_outliers,
+    curve_change,
+)
 _REAL = ("rats", "grapevines")
 
 

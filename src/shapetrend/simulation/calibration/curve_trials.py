@@ -52,35 +52,43 @@ def unit_times(visits: Visits) -> Array:
     return (visits.times - visits.times[visits.seen].min()) / np.ptp(visits.times[visits.seen])
 
 
-def fit(visits: Visits, second: Flags | None = None) -> Trajectories:
+def fit(visits: Visits, second: Flags | None = None, robust: bool = True) -> Trajectories:
     """With `second`, that group has a curve of its own."""
-    times, subjects = unit_times(visits)[visits.seen], np.nonzero(visits.seen)[0]
-    columns = np.empty((len(times), 0)) if second is None else 1.0 * second[subjects, None]
-    groups = np.zeros(len(times), int) if second is None else second[subjects].astype(int)
-    points = visits.points[visits.seen]
-    return fit_trajectories(
-        KENDALL, points, times, Subjects(subjects, visit_keys(points)), columns, rich_knots(times), groups
-    )
+    points, times, of_visit = visits.points[visits.seen], unit_times(visits)[visits.seen], np.nonzero(visits.seen)[0]
+    groups = np.zeros(len(times), int) if second is None else second[of_visit].astype(int)
+    columns = np.empty((len(times), 0)) if second is None else groups[:, None].astype(float)
+    subjects = Subjects(of_visit, visit_keys(points))
+    return fit_trajectories(KENDALL, points, times, subjects, columns, rich_knots(times), groups if robust else None)
+
+
+def compare(model: Trajectories, second: Flags) -> PairComparison | None:
+    """Of the visits marked `second` with the others, unless the product would refuse them for too few subjects."""
+    cohort = replace(model.flat.cohort, covariates=np.empty((len(second), 0)))
+    span = shared_span(cohort.times, ~second, second)
+    kept = visits_for(span, cohort.times, cohort.subjects.of_visit)
+    if span[0] > span[1] or min(len(set(cohort.subjects.of_visit[kept & own])) for own in (second, ~second)) < 5:
+        return None
+    return PairComparison(cohort.select(kept), second[kept], span)
+
+
+def curve_tests(
+    visits: Visits, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
+) -> Iterator[dict[str, Any]]:
+    """Whether each of the trajectories' tests rejects."""
+    if comparison := compare(fit(visits, second), second[np.nonzero(visits.seen)[0]]):
+        flips = Flips(settings.permutations, seed, purpose)
+        p, when = comparison.test(flips)
+        if maps:
+            found = comparison.maps(flips, visits.points.shape[-1])
+            p |= {f"{aspect} map": one.p.min() for aspect, one in found.items()} | {"when": when.min()}
+        yield from ({"model": "trajectories", "test": test, "hit": one <= settings.alpha} for test, one in p.items())
 
 
 def both_tests(
     visits: Visits, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
 ) -> Iterator[dict[str, Any]]:
-    """Whether each test rejects. A pair that the product would refuse, for too few subjects, has no outcome."""
-    cohort, marks = fit(visits, second).flat.cohort, second[np.nonzero(visits.seen)[0]]
-    cohort = replace(cohort, covariates=cohort.covariates[:, :0])
-    span = shared_span(cohort.times, ~marks, marks)
-    inside = visits_for(span, cohort.times, cohort.subjects.of_visit)
-    if min(len(set(cohort.subjects.of_visit[inside & own])) for own in (marks, ~marks)) >= 5:
-        comparison = PairComparison(cohort.select(inside), marks[inside], span)
-        flips = Flips(settings.permutations, seed, purpose)
-        p, when = comparison.test(flips)
-        if maps:
-            p |= {
-                f"{aspect} map": one.p.min() for aspect, one in comparison.maps(flips, visits.points.shape[-1]).items()
-            }
-            p["when"] = when.min()
-        yield from ({"model": "trajectories", "test": test, "hit": one <= settings.alpha} for test, one in p.items())
+    """The same, and the paper's test."""
+    yield from curve_tests(visits, second, settings, seed, purpose, maps)
     yield from _geodesic_tests(visits, second, Permutations(settings.permutations, seed, purpose), settings.alpha, maps)
 
 

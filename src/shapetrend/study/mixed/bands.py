@@ -3,8 +3,10 @@
 import json
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from shapetrend.arrays import Flags
 from shapetrend.errors import some
 from shapetrend.inference.curve_bands import CurveBands
 from shapetrend.inference.flips import Flips
@@ -14,6 +16,7 @@ from shapetrend.study.mixed.model import POINT, Curves, group_columns
 
 GRID = np.linspace(0, 1, 11)
 _MARGIN = 0.03  # of the study: at irregular ages, a group's visits seldom reach its very ends
+_FEWEST_BEYOND = 3  # subjects: past the last few, smoothing alone would make a band narrow
 
 
 def curve_bands(curves: Curves, options: BandSettings, seed: int) -> xr.Dataset:
@@ -26,8 +29,7 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int) -> xr.Dataset:
     estimator = CurveBands(curves.fit) if groups else None
     for place, group in enumerate(groups):
         assert estimator
-        own, columns = curves.times[curves.groups == group], group_columns(curves.effects, GRID, group)
-        seen = (own.min() - _MARGIN < GRID) & (own.max() + _MARGIN > GRID)
+        columns, seen = group_columns(curves.effects, GRID, group), _well_seen(curves, group)
         band = estimator.band(GRID[seen], columns[seen], options.level, Flips(options.draws, seed, "band"))
         centres[place], widths[place, seen], critical[place] = (
             curves.fit.shapes(GRID, columns),
@@ -40,3 +42,11 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int) -> xr.Dataset:
     warning = f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {some(small)}."
     attrs = {"level": options.level, "warnings": json.dumps([warning] * bool(small))}
     return labelled(model, variables, coords, model="trajectories", **attrs)
+
+
+def _well_seen(curves: Curves, group: str) -> Flags:
+    """The times of the grid before which, and after which, several of the group's subjects were seen."""
+    members = curves.groups == group
+    times = pd.Series(curves.times[members]).groupby(curves.names[members])
+    first, last = times.min().nsmallest(_FEWEST_BEYOND).max(), times.max().nlargest(_FEWEST_BEYOND).min()
+    return (first - _MARGIN < GRID) & (last + _MARGIN > GRID)

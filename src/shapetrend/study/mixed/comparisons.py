@@ -24,6 +24,7 @@ from shapetrend.study.mixed.pairs import Pair, plan_pairs
 
 CASE = ("pair", "aspect")
 LEVEL = 0.05
+_MOSTLY_BEND = 0.75  # of a tested term: past that, a test has next to no power
 Variables = dict[str, Any]
 
 
@@ -182,6 +183,11 @@ class Comparisons:
             )
         elif len(comparison.aspects) < len(ASPECTS):
             self.warnings.append(f"The change of {which} has no p: they share too few times to show any.")
+        if any(test.penalty_share > _MOSTLY_BEND for test in comparison.tests.values()):
+            self.warnings.append(
+                f"{which} were seen on few and different days, so a difference can hardly be told from a bend of their "
+                "common curve. A large p says little there."
+            )
         if not comparison.converged:
             self.warnings.append(f"The variances of {which} did not converge, so their tests may lack power.")
         return comparison

@@ -108,12 +108,12 @@ class Effects:
             raise InputError("A curve is at one value of each variable. Call shape_at() once for each.")
         columns = self.encode(self.table.assign(**{str(self.variable(name)): one for name, one in values.items()}))
         typical = np.tile(columns[self.subjects.starts].mean(axis=0), (len(times), 1))
-        if (changing := self._changing(columns)).any():
+        if (changing := self.changing(columns)).any():
             knots, estimator = self._course
             typical[:, changing] = natural_spline(knots, np.clip(times, 0, 1)) @ (estimator @ columns[:, changing])
         return typical
 
-    def _changing(self, columns: Array) -> Flags:
+    def changing(self, columns: Array) -> Flags:
         """The columns that change between a subject's visits. Size grows even if nobody is seen twice."""
         if "log_size" in self.table and len(self.subjects) == len(columns):
             return (np.ptp(columns, axis=0) > 0) & ~self.free_of("log_size")
@@ -122,6 +122,6 @@ class Effects:
     @cached_property
     def _course(self) -> tuple[Array, Array]:
         """Knots, and the matrix (knot, visit) that gives a column's smooth average at them."""
-        knots, changing = rich_knots(self.times), self.columns[:, self._changing(self.columns)]
+        knots, changing = rich_knots(self.times), self.columns[:, self.changing(self.columns)]
         fit = FlatFit.of(Cohort(self.subjects, self.times, changing[:, :0], changing), knots)
         return knots, fit.fitted.leading.estimator

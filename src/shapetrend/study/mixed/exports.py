@@ -13,7 +13,7 @@ from shapetrend.study.datasets import text
 from shapetrend.study.exports import Meshes, shape_table, write_meshes
 from shapetrend.study.mixed.model import POINT
 from shapetrend.study.mixed.shapes import group_curves
-from shapetrend.study.mixed.tables import map_table, when_table
+from shapetrend.study.mixed.tables import change_map_table, map_table, when_table
 from shapetrend.study.result_tables import coordinate_table, with_units, write_table
 from shapetrend.study.results import Results
 
@@ -37,6 +37,8 @@ def export_curves(results: Results, folder: Path) -> None:
     if (maps := results.trajectory_maps) is not None:
         tables["map"] = with_units(map_table(maps), model, ("units",))
         meshes |= _map_meshes(model, maps) if dense else {}
+    if (changes := results.change_maps) is not None:
+        tables["change_map"] = with_units(change_map_table(changes), model, ("units",))
     for name, table in tables.items():
         if dense:  # a mesh's tables take seconds to write with every digit
             table = table.astype(dict.fromkeys(table.select_dtypes(float), np.float32))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shapetrend.arrays import Array, Flags, Indices
+from shapetrend.arrays import Flags, Indices
 from shapetrend.inference.curve_pairs import PairComparison
 from shapetrend.inference.curve_terms import bend_test, change_test, term_test
 from shapetrend.inference.flips import ScoreTest
@@ -26,8 +26,8 @@ class Hypotheses:
     terms: dict[str, Term]
     ungrouped: Flags
     """The covariate columns that do not hold the group."""
-    departures: Array
-    """Of those columns, from their average at each visit's time."""
+    steady: Flags
+    """Those of them that do not change between visits. What the others do to the mean is part of its change."""
     fewest_knots: int
     given_fit: FlatFit | None = None
 
@@ -49,14 +49,12 @@ class Hypotheses:
     @classmethod
     def _of(cls, curves: Curves, effects: Effects, cohort: Cohort, fit: FlatFit | None) -> "Hypotheses":
         ungrouped = effects.free_of("group") & cohort.covariates.any(axis=0)
-        departures = (effects.columns - effects.typical(curves.times, {}))[:, ungrouped]
-        departures[np.abs(departures) < 1e-6] = 0  # a covariate that follows from time departs only by rounding
+        steady = ungrouped & ~effects.changing(effects.columns)
         knots = int(curves.model.attrs["fewest_knots"])
-        return cls(cohort, curves.groups, effects.terms, ungrouped, departures, knots, fit)
+        return cls(cohort, curves.groups, effects.terms, ungrouped, steady, knots, fit)
 
     def select(self, visits: Flags) -> "Hypotheses":
-        cohort, groups, departures = self.cohort.select(visits), self.groups[visits], self.departures[visits]
-        return replace(self, cohort=cohort, groups=groups, departures=departures, given_fit=None)
+        return replace(self, cohort=self.cohort.select(visits), groups=self.groups[visits], given_fit=None)
 
     @cached_property
     def fit(self) -> FlatFit:
@@ -85,7 +83,7 @@ class Hypotheses:
 
     def change(self, visits: Flags) -> ScoreTest | None:
         """Of those visits alone, whose values it takes."""
-        return change_test(self.fit, self.departures, self._labels, visits)
+        return change_test(self.fit, self.cohort.covariates[:, self.steady], self._labels, visits)
 
     @cached_property
     def _labels(self) -> Indices:

@@ -19,6 +19,8 @@ from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.timeline import Timeline
 from shapetrend.words import natural_key
 
+KEY_LANDMARKS = 12  # that order the visits: a large study is not read whole for that
+
 
 class Layout:
     """All that a fit needs and that takes no time to find: the visits in order, the clock, the effects, the knots."""
@@ -40,7 +42,8 @@ class Layout:
             raise NotApplicableError(f"All visits are at one time, so there is no change to follow. {remedy}.")
         self.times = self.timeline.to_unit(self.elapsed)
         self.formula = effective_formula(options.formula, data)
-        subjects = Subjects(self.names, visit_keys(data["points"].variable))
+        measured = data["estimated"][:, :KEY_LANDMARKS].values == 0 if "estimated" in data else None
+        subjects = Subjects(self.names, visit_keys(data["points"][:, :KEY_LANDMARKS].values, measured))
         self.effects = Effects.of(self.formula.text, data, subjects, self.names, self.groups, self.times)
         self.knots = self._knots(options.knots)
         needed = 2 + 2 * self.effects.columns.shape[1]  # a level and a slope for each curve

@@ -9,6 +9,7 @@ import xarray as xr
 
 from shapetrend.arrays import Array, Indices, blocks
 from shapetrend.data import store
+from shapetrend.data.checks.sizes import were_scaled
 from shapetrend.errors import InputError
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
@@ -39,7 +40,9 @@ def group_columns(effects: Effects, times: Array, group: str) -> Array:
 def has_size(data: xr.Dataset) -> bool:
     """Whether there is a size whose growth can be followed."""
     sizes = data["size"].values
-    return data.attrs["space"] != "sphere" and data.attrs.get("size_as") != "time" and np.ptp(np.log(sizes)) > 1e-6
+    if data.attrs["space"] == "sphere" or data.attrs.get("size_as") == "time":
+        return False
+    return np.ptp(np.log(sizes)) > 1e-6 and not were_scaled(sizes)
 
 
 def size_fit(effects: Effects, sizes: Array, knots: Array, robust_within: Indices | None) -> FlatFit:

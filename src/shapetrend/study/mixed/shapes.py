@@ -113,8 +113,10 @@ def _predict_one(
     known = _own_columns(curves, own, seen, group)
     expected, side = curves.expected(seen, known), np.ones((len(points), 1, points.shape[-1]))
     if points.shape[-2] > 1:
+        by_relief = bool(curves.model.attrs.get("sides_by_relief"))
         for factors, mean, point in zip(side, chart.wrap(seen, expected), points, strict=True):
-            factors[0, 0] = -1 if find_mirrored_against(mean / norm(mean), point[None] / norm(point))[0] else 1
+            if find_mirrored_against(mean / norm(mean), point[None] / norm(point), by_relief)[0]:
+                factors[0, 0] = -1
     if side.min() < 0 and not curves.model["mirrored"].any():
         raise InputError(f"Subject '{name}' is a mirror image of the study's shapes. Negate its x coordinates.")
     rows = curves.terms.rows(wanted, _carried(curves, seen, known, wanted, group))

@@ -6,9 +6,16 @@ import xarray as xr
 
 from shapetrend.study.attributes import timeline_of
 from shapetrend.study.exports import shape_table
+from shapetrend.study.mixed.comparisons import LEVEL
 from shapetrend.study.result_tables import frame_of
 
 _PAIR = ["group_a", "group_b"]
+_OF_THE_STUDY = {
+    "overall": "all groups",
+    "bend": "straight against curved",
+    "size_growth": "size growth",
+    "any_change": "any change",
+}
 
 
 def pair_table(tests: xr.Dataset) -> pd.DataFrame:
@@ -30,11 +37,31 @@ def term_table(tests: xr.Dataset) -> pd.DataFrame:
     """The tests that concern the whole study."""
     terms = zip(*(tests[name].values for name in ("term", "term_partial_r2", "term_p")), strict=True)
     rows = [("term", *row) for row in terms]
-    for name, test in (("overall", "all groups"), ("bend", "straight against curved"), ("size_growth", "size growth")):
+    for name, test in _OF_THE_STUDY.items():
         if f"{name}_p" in tests:
             rows.append((test, "", float(tests.get(f"{name}_partial_r2", np.nan)), float(tests[f"{name}_p"])))
     table = pd.DataFrame(rows, columns=["test", "term", "partial_r2", "p"])
     return table.assign(permutations=tests.attrs["permutations"])
+
+
+def change_table(tests: xr.Dataset) -> pd.DataFrame:
+    """Each group's test of any change against none."""
+    table = frame_of(tests, ["group", "any_change_group_p", "any_change_group_p_holm"], ["group"])
+    table = table.rename(columns=lambda name: name.removeprefix("any_change_group_"))
+    return table.assign(permutations=tests.attrs["permutations"])
+
+
+def change_map_table(maps: xr.Dataset) -> pd.DataFrame:
+    columns = ["group", "landmark", "any_change_distance", "any_change_f", "any_change_p_fwe"]
+    return frame_of(maps, columns, ["group", "landmark"]).rename(columns=lambda name: name.removeprefix("any_change_"))
+
+
+def recheck_table(rechecks: xr.Dataset) -> pd.DataFrame:
+    """Each finding's p before and after, and whether it `held`, was `lost` or `gained`, or was `not testable`."""
+    names = ("test", "name", "against", "aspect", "without", "subject", "p", "p_again")
+    table = pd.DataFrame({name: rechecks[name].values for name in names})
+    cases = [table["p_again"].isna(), table["p"] > LEVEL, table["p_again"] > LEVEL]
+    return table.assign(verdict=np.select(cases, ["not testable", "gained", "lost"], "held"))
 
 
 def prediction_table(predicted: xr.Dataset) -> pd.DataFrame:

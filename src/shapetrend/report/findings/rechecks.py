@@ -1,0 +1,61 @@
+"""Whether the findings held when they were tested again on less data."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from shapetrend.plots.inference import LEVEL
+from shapetrend.report.findings.wording import listed, p_is
+from shapetrend.report.material import Material
+from shapetrend.study.mixed.rechecks import SUBJECT
+from shapetrend.study.mixed.tables import recheck_table
+from shapetrend.words import counted
+
+_MOST_NAMED = 3
+_ASPECTS = {"joint": "", "baseline": " at the start", "change": " in change"}
+_FINDINGS = {
+    "pair": "the difference{aspect} between {name} and {against}",
+    "size of a pair": "the difference in size between {name} and {against}",
+    "all groups": "the difference among all groups",
+    "term": "the effect of {name}",
+    "any change": "the change",
+    "change of a group": "the change in {name}",
+    "bend": "the bend",
+    "size growth": "the change in size",
+}
+
+
+def rechecked(study: Material) -> Iterator[str]:
+    if (rechecks := study.results.trajectory_rechecks) is None:
+        return
+    table = recheck_table(rechecks)
+    changed, untested = table[table["verdict"].isin(["lost", "gained"])], table[table["verdict"] == "not testable"]
+    if changed.empty and not (table["verdict"] == "held").any() and not untested.empty:
+        yield "Too little was left to test the findings again."
+        return
+    for _, row in changed.head(_MOST_NAMED).iterrows():
+        outcome = "is no longer shown" if row["p"] <= LEVEL else "is shown"
+        yield f"Without {_left_out(row)}, {_finding(row)} {outcome} ({p_is(row['p_again'])})."
+    if len(changed) > _MOST_NAMED:
+        yield f"{counted(len(changed) - _MOST_NAMED, 'further verdict')} changed too: see trajectory_rechecks.csv."
+    held = table.loc[table["verdict"] == "held", "without"].unique()
+    ways = listed([f"without the {way}" for way in held]) if len(held) else ""
+    if changed.empty and ways:
+        yield f"The findings held {ways}."
+    elif ways:
+        yield f"Otherwise they held {ways}."
+    elif table.empty:
+        yield f"Nothing was shown {listed([f'without the {way}' for way in rechecks['tried'].values])} either."
+    if not untested.empty:
+        first = untested.iloc[0]
+        more = f", nor for {counted(len(untested) - 1, 'other recheck')}" if len(untested) > 1 else ""
+        yield f"Without {_left_out(first)}, too little was left to test {_finding(first)}{more}."
+
+
+def _left_out(row: pd.Series) -> str:
+    return f"subject {listed([row['subject']])}" if row["without"] == SUBJECT else f"the {row['without']}"
+
+
+def _finding(row: pd.Series) -> str:
+    names = {key: listed([row[key]]) for key in ("name", "against")}
+    return _FINDINGS[row["test"]].format(aspect=_ASPECTS.get(row["aspect"], ""), **names)

@@ -1,0 +1,25 @@
+"""What was studied."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from shapetrend.report.findings.wording import listed
+from shapetrend.report.material import Material
+from shapetrend.study.attributes import kind_of
+from shapetrend.words import counted
+
+
+def studied(study: Material) -> Iterator[str]:
+    scene, data = study.scene, study.data
+    visits = pd.Series(study.elapsed).groupby(data["subject"].values).nunique()
+    column = data.attrs.get("group_name") or study.results.settings.data.columns.group
+    names = listed(scene.groups) if len(scene.groups) <= 3 else column
+    groups = f" in {len(scene.groups)} groups{f' ({names})' if names else ''}" * (len(scene.groups) > 1)
+    each = f"{visits.min()} to {visits.max()} times" if visits.min() < visits.max() else f"{visits.min()} times"
+    each = "once" if visits.max() == 1 else each
+    yield (
+        f"{counted(len(visits), 'subject')}{groups}, each seen {each} "
+        f"over {study.clock.between(study.elapsed.min(), study.elapsed.max())}: "
+        f"{counted(len(study.elapsed), 'observation')} {kind_of(data)}."
+    )

@@ -1,0 +1,42 @@
+"""What the findings are adjusted for, how each variable was read, and which terms have an effect."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from shapetrend.plots.inference import LEVEL
+from shapetrend.report.findings.trust import is_mixed
+from shapetrend.report.findings.wording import listed, p_is
+from shapetrend.report.material import Material
+
+
+def adjustment(study: Material, quoted: xr.Dataset | None) -> Iterator[str]:
+    """`quoted` holds the tests of the pairs that the findings come from."""
+    design = study.model_design
+    if quoted is not None:
+        if design and design.adjusting_terms and is_mixed(quoted):
+            yield f"The comparison of the groups is adjusted for {listed(design.adjusting_terms, 8)}."
+        elif study.data.sizes["covariate"]:
+            yield "The comparison of the groups is not adjusted for any covariate."
+    if design is None or study.model_tests is None:
+        return
+    yield from _effects(study.model_tests, design.group_term)
+    if readings := [reading for reading in design.readings() if not reading.lower().startswith("group:")]:
+        yield f"Read as {'; '.join(readings)}."
+
+
+def _effects(tests: xr.Dataset, group_term: str | None) -> Iterator[str]:
+    unshown = []
+    for name in tests["term"].values.tolist():
+        term = tests.sel(term=name)
+        p, share = float(term["term_p"]), f"{float(term['term_partial_r2']):.0%} of what the other terms leave"
+        if name == group_term:
+            continue
+        if p <= LEVEL:
+            yield f"The term {listed([name])} has an effect ({p_is(p)}), and explains {share}."
+        elif float(term.get("term_least_p", 0)) > LEVEL:
+            yield f"As fitted, {listed([name])} explains {share}, but too few subjects bear on it to test that."
+        else:
+            unshown.append(f"{name} ({p_is(p)})")
+    if unshown:
+        yield f"No effect was shown for {listed(unshown, 8)}."

@@ -1,0 +1,195 @@
+"""Test each finding again: without flagged visits, estimated landmarks, or its most influential subject."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.arrays import Flags
+from shapetrend.data.dataset import reprojected
+from shapetrend.errors import GeometryError, InputError
+from shapetrend.inference.aspects import ASPECTS
+from shapetrend.inference.curve_terms import result_of
+from shapetrend.inference.flips import MOST_UNITS, Flips, ScoreTest
+from shapetrend.mixed.cohort import OUTLIER_BELOW
+from shapetrend.settings.time import TimeSettings
+from shapetrend.settings.trajectories import TrajectorySettings
+from shapetrend.study.datasets import labelled, text
+from shapetrend.study.mixed.comparisons import LEVEL, Comparisons, corrected
+from shapetrend.study.mixed.fitting import fit_curves
+from shapetrend.study.mixed.hypotheses import Hypotheses
+from shapetrend.study.mixed.model import Curves
+from shapetrend.study.mixed.pairs import Pair
+
+FLAGGED, ESTIMATED, SUBJECT = "flagged visits", "estimated landmarks", "most influential subject"
+OFTEN_ESTIMATED = 0.1  # of a group's visits: such a landmark is left out, and of the others only those visits
+
+
+class Finding(NamedTuple):
+    """A test, with the pair, group or term that it concerns."""
+
+    test: str
+    name: str = ""
+    against: str = ""
+    aspect: str = ""
+
+
+class Recheck(NamedTuple):
+    finding: Finding
+    without: str
+    subject: str
+    p: float
+    """NaN where too little was left for a test that could show the finding."""
+
+
+def p_values(tests: xr.Dataset, group_term: str | None) -> dict[Finding, float]:
+    """Each p that the report quotes, after Holm's correction."""
+    found = {}
+    for place, pair in enumerate(zip(tests["group_a"].values.tolist(), tests["group_b"].values.tolist(), strict=True)):
+        for aspect, p in zip(ASPECTS, tests["p_holm"].values[place], strict=True):
+            found[Finding("pair", *pair, aspect)] = p
+        if "size_p_holm" in tests:
+            found[Finding("size of a pair", *pair, "joint")] = tests["size_p_holm"].values[place, 0]
+    for name, p in zip(tests["term"].values.tolist(), tests["term_p"].values, strict=True):
+        if name != group_term:
+            found[Finding("term", name)] = p
+    if tests.sizes["group"] > 1:
+        for name, p in zip(tests["group"].values.tolist(), tests["any_change_group_p_holm"].values, strict=True):
+            found[Finding("change of a group", name)] = p
+    single = {"any change": "any_change_p", "bend": "bend_p", "size growth": "size_growth_p"}
+    if tests.sizes["pair"] > 1:
+        single["all groups"] = "overall_p"
+    found |= {Finding(test): tests[name].item() for test, name in single.items() if name in tests}
+    return {finding: float(p) for finding, p in found.items() if np.isfinite(p)}
+
+
+def stated(p: dict[Finding, float]) -> list[Finding]:
+    """The findings that the report states. A part needs its whole."""
+
+    def whole(finding: Finding) -> Finding:
+        if finding.test == "pair":
+            return finding._replace(aspect="joint")
+        return Finding("any change") if finding.test in ("change of a group", "bend") else finding
+
+    return [finding for finding in p if p[finding] <= LEVEL and p.get(whole(finding), 1) <= LEVEL]
+
+
+def recheck(
+    data: xr.Dataset, curves: Curves, tests: xr.Dataset, time: TimeSettings, options: TrajectorySettings, seed: int
+) -> xr.Dataset:
+    """A row for each finding and each recheck that applies. The visits of `data` are in the model's order.
+
+    A difference or a change that only doubtful data hid gets a row too.
+    """
+    p = p_values(tests, curves.effects.group_term)
+    findings, rows, tried = stated(p), [], []
+    options = replace(options, formula=curves.model.attrs["formula"] or None)
+    for without, reduced in _reduced_data(data, curves):
+        tried.append(without)
+        again: dict[Finding, float] = {}
+        with contextlib.suppress(InputError, GeometryError):  # too little is left, and the rows say so
+            other = Curves(fit_curves(reprojected(reduced), time, options))
+            again = _powered(other, options, seed)
+        headlines = [
+            finding for finding in stated(again) if finding.test == "any change" or finding[::3] == ("pair", "joint")
+        ]
+        for finding in dict.fromkeys(findings + [finding for finding in headlines if finding in p]):
+            rows.append(Recheck(finding, without, "", again.get(finding, np.nan)))
+    if findings and len(curves.effects.subjects) <= MOST_UNITS:  # among more, no one subject carries a flip test
+        tried.append(SUBJECT)
+        rows += _Influence(curves, tests, Flips(options.permutations, seed)).recheck(findings)
+    columns = {name: text(getattr(row.finding, name) for row in rows) for name in Finding._fields}
+    columns |= {"without": text(row.without for row in rows), "subject": text(row.subject for row in rows)}
+    columns |= {"p": np.array([p[row.finding] for row in rows]), "p_again": np.array([row.p for row in rows])}
+    variables = {name: ("recheck", column) for name, column in columns.items()}
+    return labelled(curves.model, variables, {"tried": text(tried)}, model="trajectories")
+
+
+def _reduced_data(data: xr.Dataset, curves: Curves) -> Iterator[tuple[str, xr.Dataset]]:
+    flagged = data["outlier"].values.astype(bool) | (curves.model["weight"].values < OUTLIER_BELOW)
+    if flagged.any():
+        yield FLAGGED, data.isel(observation=~flagged)
+    if "estimated" in data and (estimated := data["estimated"].values.astype(bool)).any():
+        shares = [estimated[curves.groups == group].mean(axis=0) for group in curves.group_names]
+        kept = np.max(shares, axis=0) <= OFTEN_ESTIMATED
+        if kept.sum() <= data.sizes["axis"]:  # too few for a shape
+            kept[:] = True
+        yield ESTIMATED, data.isel(landmark=kept, observation=~estimated[:, kept].any(axis=1))
+
+
+def _powered(curves: Curves, options: TrajectorySettings, seed: int) -> dict[Finding, float]:
+    """The p-values, without those that so few subjects cannot bring down to the level."""
+    comparisons = Comparisons(curves, options, seed)
+    tests = comparisons.tests()
+    weak = {pair.names for pair in comparisons.pairs if pair.least_p > LEVEL}
+    if float(tests.get("any_change_least_p", 0)) > LEVEL:
+        return {}
+    return {key: p for key, p in p_values(tests, curves.effects.group_term).items() if key[1:3] not in weak}
+
+
+class _Influence:
+    """Each finding's test again, without the subject that adds most to it."""
+
+    def __init__(self, curves: Curves, tests: xr.Dataset, flips: Flips) -> None:
+        self._curves, self._tests, self._flips = curves, tests, flips
+        self._whole, self._pair = cache(self._hypotheses), cache(self._pair_without_one)
+
+    def recheck(self, findings: list[Finding]) -> Iterator[Recheck]:
+        for finding in findings:
+            sizes = finding.test.startswith("size")
+            if finding.against:
+                subject, p = self._pair(sizes, finding.name, finding.against)
+                yield Recheck(finding, SUBJECT, subject, p[ASPECTS.index(finding.aspect)])
+            else:
+                yield Recheck(finding, SUBJECT, *self._single_without_one(self._whole(sizes), finding))
+
+    def _hypotheses(self, sizes: bool) -> Hypotheses:
+        whole = Hypotheses.of_sizes(self._curves) if sizes else Hypotheses.of_shapes(self._curves)
+        return replace(whole, cohort=whole.fit.cohort, given_fit=whole.fit)
+
+    def _pair_without_one(self, sizes: bool, a: str, b: str) -> tuple[str, np.ndarray]:
+        """The subject, and each aspect's p after Holm's correction beside the other pairs as they were."""
+        curves, whole = self._curves, self._whole(sizes)
+        pair = Pair.of((a, b), curves.names, curves.groups, curves.times)
+        assert pair
+        comparison = whole.pair(pair)
+        subject = curves.names[pair.visits][comparison.cohort.subjects.starts[comparison.most_influential()]]
+        kept = curves.names != subject
+        smaller = Pair.of((a, b), curves.names[kept], curves.groups[kept], curves.times[kept])
+        if smaller is None or smaller.least_p > LEVEL:
+            return subject, np.full(len(ASPECTS), np.nan)
+        found = whole.select(kept).pair(smaller).test(self._flips)[0]
+        p = self._tests["size_p" if sizes else "p"].values.copy()
+        place = (self._tests["group_a"].values == a) & (self._tests["group_b"].values == b)
+        p[place] = [found.get(aspect, np.nan) for aspect in ASPECTS]
+        return subject, corrected(p)[place][0]
+
+    def _single_without_one(self, whole: Hypotheses, finding: Finding) -> tuple[str, float]:
+        test, visits = self._test(whole, finding)
+        assert test
+        subject = self._curves.names[visits][test.subjects.starts[test.most_influential(whole.cohort.values[visits])]]
+        smaller = whole.select(self._curves.names != subject)
+        test, visits = self._test(smaller, finding)
+        if test is None or test.least_p(self._flips) > LEVEL:
+            return subject, np.nan
+        p = result_of(test, smaller.fit.cohort.values[visits], self._flips).p
+        if finding.test == "change of a group":
+            place = self._tests["group"].values == finding.name
+            p = corrected(np.where(place, p, self._tests["any_change_group_p"].values))[place].item()
+        return subject, p
+
+    def _test(self, hypotheses: Hypotheses, finding: Finding) -> tuple[ScoreTest | None, Flags]:
+        visits = np.ones(len(hypotheses.groups), bool)
+        if finding.test == "change of a group":
+            visits = hypotheses.groups == finding.name
+        group_term = self._curves.effects.group_term
+        makers: dict[str, Callable[[], ScoreTest | None]] = {
+            "term": lambda: hypotheses.term(finding.name),
+            "all groups": lambda: hypotheses.term(group_term) if group_term else hypotheses.all_groups(),
+            "bend": hypotheses.bend,
+        }
+        return makers.get(finding.test, lambda: hypotheses.change(visits))(), visits
