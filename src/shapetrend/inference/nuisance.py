@@ -6,6 +6,11 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.mixed.flat import FlatFit, free_design
+from shapetrend.mixed.terms import POPULATION
+
+# Real growth that bends also has small turns in all other directions, which groups seen in turn would show as a
+# difference. This is the τ allowed for them. It was set on the rats of the calibration study `own_days`.
+IRREGULAR = 1
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,12 @@ class Nuisance:
         """The whole curves that some columns of a fit make up, free to bend as far as the data allow."""
         penalty, design = fit.terms.penalty, fit.mixed.design
         rows = np.isin(penalty.owners, fit.terms.owners[kept])
-        penalties = fit.smoothing.penalties(penalty.rows[np.ix_(rows, kept)], True, rows)
-        return cls(design[:, kept], penalties, fit.smoothing.direction_weights, design[:, :0])
+        smoothing = fit.smoothing
+        if len(smoothing.direction_weights):
+            least = np.where(penalty.owners == POPULATION, np.sqrt(IRREGULAR), 0)
+            smoothing = replace(smoothing, allowed=np.maximum(smoothing.allowed, least))
+        penalties = smoothing.penalties(penalty.rows[np.ix_(rows, kept)], True, rows)
+        return cls(design[:, kept], penalties, smoothing.direction_weights, design[:, :0])
 
     @classmethod
     def plain(cls, columns: Array) -> "Nuisance":

@@ -24,7 +24,7 @@ from shapetrend.mixed.reml import MixedModel
 from shapetrend.mixed.subjects import effective_dimension
 from shapetrend.mixed.terms import POPULATION, Penalty
 
-# The calibration study `designs` checks the numbers below, and `own_days` checks UNSEEN and IRREGULAR.
+# The calibration study `designs` checks the numbers below, and `own_days` checks UNSEEN.
 AMOUNTS = 10 ** np.arange(-2, 16, 1 / 8)  # the values of τN that are tried
 PACES = (0.3, 0.1, 0.03, 0.01)  # growth may slow down, or speed up: τ then goes as (pace + time)⁻³ from that end
 UNEVEN_COST = 2  # deviance that an uneven pace must gain
@@ -33,7 +33,6 @@ DROPPED = 100  # times the penalty on the others
 MOST_DIRECTIONS = 10  # that count as evidence: past that, unequal noise would pass for a bend
 FEWEST_SUBJECTS = 2.2  # effectively behind a component that counts as evidence
 UNSEEN = 1.3  # τs² of a bend that the data could just have hidden
-IRREGULAR = 1  # τ that is allowed in all directions once some bend, as real growth then has small turns in many
 FREEDOM = 10  # the variance that the rest gets for a leading bend, over that bend's own
 NOISE_ROWS = 100  # residuals from which the noise's effective dimension is estimated
 
@@ -110,11 +109,10 @@ def choose_smoothing(pilot: MixedModel, design: Array, penalty: Penalty, visits:
         leading = curves.choose(along / np.sqrt(len(directions) * variances), len(directions))
         courses, bends = curves.fit(leading.scaling, along)
         rest = curves.choose(rest_scores, dimension, courses / np.linalg.norm(courses, axis=0))
-        least = np.where(penalty.owners == POPULATION, np.sqrt(IRREGULAR), 0)
     else:
         leading = rest = curves.choose(rest_scores, dimension)
-        bends, least = np.empty((len(visits), 0)), np.zeros(len(visits))
-    least = np.maximum(least, curves.unseen(rest.deviations, spread / noise))
+        bends = np.empty((len(visits), 0))
+    least = curves.unseen(rest.deviations, spread / noise)
     return Smoothing(
         fitted=np.array([leading.scaling, rest.scaling]),
         allowed=np.maximum([leading.deviations, rest.deviations], least),
