@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
@@ -114,6 +114,6 @@ def change_maps(scene: Scene, maps: xr.Dataset) -> Figure:
     return scene.finish(figure)
 
 
-def _significant_colours() -> ListedColormap:
+def _significant_colours() -> Colormap:
     """Heat from zero on, and grey below."""
     return ListedColormap(style.HEAT(np.linspace(0.15, 1, 256))).with_extremes(under="#f2f2f2")

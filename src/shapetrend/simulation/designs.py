@@ -51,7 +51,7 @@ class DrawnStudy:
     def renamed(self, rng: np.random.Generator) -> "tuple[DrawnStudy, dict[str, str]]":
         """The same study under other names, codes and units and in another order, and each group's new name."""
         order = rng.permutation(len(self.time))
-        group, covariates, formula = _other_names(self.group, rng), {}, self.formula
+        group, covariates = _other_names(self.group, rng), {}
         for name, values in self.covariates.items():
             if self.family.covariate.endswith("number"):
                 covariates[name] = 1000 * values[order] - 7
@@ -59,13 +59,14 @@ class DrawnStudy:
                 covariates[name] = np.where(values == values[order[0]], 1, 2)[order]
             else:
                 covariates[name] = _other_names(values, rng)[order]
-        arrays = {
-            "points": self.points,
-            "subject": _other_names(self.subject, rng),
-            "time": self.time / 7,
-            "group": group,
-        }
-        other = replace(self, covariates=covariates, formula=formula, **{key: a[order] for key, a in arrays.items()})
+        other = replace(
+            self,
+            points=self.points[order],
+            subject=_other_names(self.subject, rng)[order],
+            time=self.time[order] / 7,
+            group=group[order],
+            covariates=covariates,
+        )
         return other, dict(zip(self.group.tolist(), group.tolist(), strict=True))
 
 

@@ -19,7 +19,7 @@ def untested_claims(findings: Findings, tests: xr.Dataset, maps: xr.Dataset | No
         r"shape (moves|changes)|it moves by|Time explains": _any(tests.get("any_change_p")),
         r"moves most at": _any(places.get("any_change_p_fwe")),
         r"groups .*\b(differ|are apart)\b|differ from each other": _any(joint) or _any(tests.get("overall_p")),
-        r"differ in how they change|differ, .*in how they change": _any(np.maximum(joint, change)),
+        r"differ in how they change|differ, .*in how they change|is widest": _any(np.maximum(joint, change)),
         r"apart from the start|differ, .*at the start": _any(np.maximum(joint, baseline)),
         r"(They differ|pair differs) at": _any(places.get("p_fwe")),
         r"gap shows": _any(tests.get("when_p_fwe")),

@@ -144,13 +144,17 @@ class Verdict:
         shared = clock.between(float(found["shared_from"]), float(found["shared_to"]))
         if not shown.any():
             return f"No single time stands out in the time that they share ({shared})."
-        widest = clock.at(times[np.where(shown, found["when_distance"].values, -1).argmax()])
+        widest = ""
+        if self.p["change"][self.leading] <= LEVEL:  # else no test showed that the gap is wider at any time
+            widest = (
+                f", and is widest at {clock.at(times[np.where(shown, found['when_distance'].values, -1).argmax()])}"
+            )
         gap = "The gap" if self.count == 1 else "That gap"
         if shown.all():
-            return f"{gap} shows throughout the time that they share ({shared}), and is widest at {widest}."
+            return f"{gap} shows throughout the time that they share ({shared}){widest}."
         runs = np.split(np.flatnonzero(shown), np.flatnonzero(np.diff(np.flatnonzero(shown)) > 1) + 1)
         spans = [
             f"at {clock.at(times[run[0]])}" if len(run) == 1 else f"from {clock.between(*times[run[[0, -1]]])}"
             for run in runs
         ]
-        return f"{gap} shows {listed(spans)}, and is widest at {widest}; they were compared over {shared}."
+        return f"{gap} shows {listed(spans)}{widest}; they were compared over {shared}."

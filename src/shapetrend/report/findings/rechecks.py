@@ -43,7 +43,7 @@ def rechecked(study: Material) -> Iterator[str]:
     if changed.empty and ways:
         yield f"The findings held {ways}."
     elif ways:
-        yield f"Otherwise they held {ways}."
+        yield f"The other findings held {ways}."
     elif table.empty:
         yield f"Nothing was shown {listed([f'without the {way}' for way in rechecks['tried'].values])} either."
     if not untested.empty:
