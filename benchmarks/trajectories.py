@@ -14,7 +14,7 @@ import pandas as pd
 from measure import peak_megabytes
 
 import shapetrend as st
-from shapetrend.mixed.model import FlatFit
+from shapetrend.mixed.splines import distinct, natural_spline
 from shapetrend.simulation import curved_cohorts
 from shapetrend.simulation.calibration.curve_trials import fit, rats
 from shapetrend.simulation.femur_cohort import MONTHS, FemurModel
@@ -33,11 +33,11 @@ def beside_lme4() -> None:
     real, second = rats(), np.arange(18) % 2 == 1
     seen = curved_cohorts.all_drop_out(real, second, np.random.default_rng(0))
     visits = curved_cohorts.Visits(real.points, np.log(real.times), seen)
-    flat = fit(visits).flat
-    cohort = flat.cohort
+    cohort = fit(visits).flat.cohort
+    design = natural_spline(distinct(cohort.times), cohort.times)
     jobs = {
-        "shapetrend, the same flat model": lambda: FlatFit.of(cohort, flat.terms.knots).coefficients,
-        "shapetrend, on the manifold": lambda: fit(visits).flat.coefficients,
+        "shapetrend, the same flat model": lambda: cohort.fit(design).estimator @ cohort.values,
+        "shapetrend, smoothed and robust on the manifold": lambda: fit(visits).flat.coefficients,
     }
     seconds = {name: np.median(timeit.repeat(job, number=1, repeat=30)) for name, job in jobs.items()}
     if not shutil.which("Rscript"):
@@ -51,7 +51,7 @@ def beside_lme4() -> None:
     print(f"| The rats' fit | Seconds | lme4 against it |\n|---|--:|--:|\n| lme4 | {peer:.3g} | |")
     for name, ours in seconds.items():
         print(f"| {name} | {ours:.2g} | {peer / ours:.0f}× |")
-    print(f"\nThe two estimates of G differ by {np.abs(flat.mixed.ratio.ravel() - ratio).max():.1g}.\n")
+    print(f"\nThe two estimates of G differ by {np.abs(cohort.fit(design).ratio.ravel() - ratio).max():.1g}.\n")
 
 
 def femurs(groups: int, subjects: int, vertices: int) -> None:

@@ -1,7 +1,8 @@
 import numpy as np
 
 from shapetrend.inference import flips as module
-from shapetrend.inference.flips import ScoreTest, draw_flips
+from shapetrend.inference.flips import Flips, ScoreTest
+from shapetrend.inference.nuisance import Nuisance
 from shapetrend.mixed.subjects import Subjects
 
 
@@ -9,27 +10,40 @@ def one_test(width, effect, seed=0):
     rng, subjects = np.random.default_rng(seed), Subjects(np.repeat(range(30), 3))
     nuisance, tested = np.column_stack([np.ones(90), rng.random(90)]), np.repeat(rng.normal(size=(30, 2)), 3, axis=0)
     values = rng.normal(size=(90, width)) * np.arange(1, width + 1) ** -0.5 + effect * tested[:, :1]
-    return ScoreTest(subjects, np.copy, nuisance, tested, np.array([0, 1])), values
+    return ScoreTest(subjects, np.copy, Nuisance.plain(nuisance), tested, np.array([0, 1])), values
 
 
 def test_a_flips_variance_is_that_of_its_sum():
-    test, flips = one_test(1, 0)[0], draw_flips(5, 30, 0)
-    maps = test.tested.T * flips[:, None, test.subjects.of_visit] @ test.scores(np.eye(90)).residuals
-    np.testing.assert_allclose(test.variances(flips), maps @ maps.mT, atol=2e-8)
+    test = one_test(1, 0)[0]
+    scores, signs = test.scores(np.eye(90)), test.signs(Flips(5, 0))
+    sums, roots = np.tensordot(signs, scores.by_unit, 1), test.standardisers(scores, signs)[0]
+    np.testing.assert_allclose(roots @ roots.mT, sums @ sums.mT, atol=2e-8)
+
+
+def test_five_subjects_never_reach_the_level():
+    times = np.tile([0.0, 1], 5)[:, None]
+    test = ScoreTest(Subjects(np.repeat(range(5), 2)), np.copy, Nuisance.plain(np.ones((10, 1))), times, np.array([1]))
+    scores = test.scores(times + np.random.default_rng(0).normal(0, 0.01, (10, 3)))
+    assert min(test.run(scores, Flips(39, seed))[0] for seed in range(20)) == test.least_p(Flips(39, 0)) == 1 / 16
+
+
+def test_subjects_that_are_flipped_in_blocks_keep_the_level_and_find_an_effect(monkeypatch):
+    monkeypatch.setattr(module, "MOST_UNITS", 12)
+    p = [test.run(test.scores(values), Flips(39, n))[0] for n in range(200) for test, values in [one_test(4, 0, n)]]
+    assert 0.015 < np.mean(np.array(p) <= 0.05) < 0.09
+    test, values = one_test(4, 1)
+    assert len(test.scores(values).by_unit) == 12
+    assert test.run(test.scores(values), Flips(199, 0))[0] <= 0.05
 
 
 def test_p_is_uniform_without_an_effect():
-    p = [
-        test.run(test.scores(values), draw_flips(39, 30, n))[0]
-        for n in range(300)
-        for test, values in [one_test(4, 0, n)]
-    ]
+    p = [test.run(test.scores(values), Flips(39, n))[0] for n in range(300) for test, values in [one_test(4, 0, n)]]
     assert 0.02 < np.mean(np.array(p) <= 0.05) < 0.085
     assert abs(np.mean(p) - 0.5125) < 0.05
 
 
 def test_sketched_weights_rank_the_flips_as_exact_ones_do(monkeypatch):
-    (test, values), flips = one_test(200, 0.01), draw_flips(300, 30, 0)
+    (test, values), flips = one_test(200, 0.01), Flips(300, 0)
     exact = test.run(test.scores(values), flips, np.eye(2))[1]
     monkeypatch.setattr(module, "EXACT_WEIGHTS_UP_TO", 60)
     monkeypatch.setattr(module, "LEADING", 50)

@@ -1,12 +1,14 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from shapetrend.mixed.model import Cohort, FlatFit
+from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.reml import fit_mixed
 from shapetrend.mixed.subjects import Subjects, lines
+from shapetrend.mixed.terms import Terms
 from shapetrend.mixed.variances import group_variances
 
 LME4 = Path(__file__).with_name("lme4")
@@ -34,11 +36,13 @@ def plain_criterion(subjects, times, design, values, ratio):
 def test_variances_and_curves_are_those_of_lme4():
     visits, curves = pd.read_csv(LME4 / "visits.csv"), pd.read_csv(LME4 / "curves.csv")
     columns = (visits[names].to_numpy() for names in ("time", ["dose"], ["x", "y", "z"]))
-    fit = FlatFit.of(Cohort(Subjects(visits["subject"].to_numpy()), *columns), np.array([0, 0.3, 0.6, 1]))
-    ours = fit.mixed.noise / 3 * np.append(fit.mixed.ratio[np.triu_indices(2)], 1)
+    cohort = Cohort(Subjects(visits["subject"].to_numpy()), *columns)
+    terms = Terms.of(np.array([0, 0.3, 0.6, 1]), cohort)
+    fit = cohort.fit(terms.rows(cohort.times, cohort.covariates))
+    ours = fit.noise / 3 * np.append(fit.ratio[np.triu_indices(2)], 1)
     np.testing.assert_allclose(ours, pd.read_csv(LME4 / "variances.csv").iloc[0], rtol=1e-5)
-    rows = fit.terms.rows(curves["time"].to_numpy()[::3], curves[["dose"]].to_numpy()[::3])
-    np.testing.assert_allclose((rows @ fit.coefficients).ravel(), curves["value"], atol=1e-6)
+    rows = terms.rows(curves["time"].to_numpy()[::3], curves[["dose"]].to_numpy()[::3])
+    np.testing.assert_allclose((rows @ fit.estimator @ cohort.values).ravel(), curves["value"], atol=1e-6)
 
 
 @pytest.mark.parametrize("width", [1, 200])
@@ -67,9 +71,25 @@ def test_only_what_can_be_told_from_noise_is_fitted(visits, effects):
 def test_restored_residuals_are_those_of_a_fit_to_the_other_subjects():
     subjects, times, design, values = draw([3, 4, 2] * 5)
     model, first = fit_mixed(subjects, times, design, values), subjects.of_visit == 0
-    restored = model.restore_leverage(model.whiten(values - design @ model.estimator @ values), 1)
+    restored = model.white_residuals(values, 1)
     x, y = model.whiten(design), model.whiten(values)
     np.testing.assert_allclose(restored[first], y[first] - x[first] @ np.linalg.lstsq(x[~first], y[~first])[0])
+
+
+def test_weights_and_a_penalty_give_the_closed_form():
+    subjects, times, _, values = draw([3, 4, 2] * 5)
+    design, rng = np.vander(times, 5), np.random.default_rng(1)
+    weights, penalty = rng.uniform(0.01, 1, len(times)), rng.normal(size=(3, 5))
+    model = replace(fit_mixed(subjects, times, design, values, weights=weights), penalty=penalty)
+    same = subjects.of_visit[:, None] == subjects.of_visit
+    covariance = np.diag(1 / weights) + same * (lines(times) @ model.ratio @ lines(times).T)
+    spread = np.linalg.inv(design.T @ np.linalg.solve(covariance, design) + penalty.T @ penalty)
+    estimator = spread @ np.linalg.solve(covariance, design).T
+    np.testing.assert_allclose(model.estimator, estimator, atol=1e-9)
+    np.testing.assert_allclose(model.error_variance(np.eye(5)), model.noise * np.diag(spread))
+    np.testing.assert_allclose(
+        model.sampling_variance(np.eye(5)), model.noise * np.diag(estimator @ covariance @ estimator.T)
+    )
 
 
 def test_each_group_gets_its_own_variances():

@@ -6,8 +6,10 @@ from scipy.integrate import solve_ivp
 
 from shapetrend.arrays import flatten, norm, scale
 from shapetrend.geometry import SPACES
-from shapetrend.mixed.model import Cohort, FlatFit, fit_trajectories
-from shapetrend.mixed.splines import place_knots
+from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.flat import FlatFit
+from shapetrend.mixed.model import fit_trajectories
+from shapetrend.mixed.splines import rich_knots
 from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.unrolling import Unrolling
 
@@ -60,7 +62,7 @@ def test_parallel_offsets_from_150_degrees_of_the_sphere_leave_a_tenth_of_one_ta
     points, none, knots = (
         sphere.exp(frames[:, :1], offsets @ frames[:, 2:]),
         np.empty((len(times), 0)),
-        place_knots(times),
+        rich_knots(times),
     )
 
     model = fit_trajectories(sphere, points, times, subjects, none, knots)

@@ -7,7 +7,12 @@ import xarray as xr
 import shapetrend as st
 from shapetrend.config import study_settings
 from shapetrend.data import store
+from shapetrend.report.findings.box import findings
+from shapetrend.report.material import Material
+from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study import comparisons
+from shapetrend.study.mixed.model import Curves
+from shapetrend.study.mixed.rechecks import recheck
 from shapetrend.study.summary import summarise, write_summary
 
 TIMES = np.arange(1.0, 7)
@@ -32,16 +37,18 @@ def grown(level=0.0, change=0.0, last_visit=6, subjects=12):
     return dict(zip(("points", "subject", "time", "group"), map(np.array, zip(*rows, strict=True)), strict=True))
 
 
-def store_study(folder, cohort, **options):
+def store_study(folder, cohort, formula=None, **options):
     """Write the results that the findings read, far quicker than the workflow's jobs would."""
     data = st.from_arrays(**cohort, synthetic=True, outline=True, **options)
     settings = study_settings(test={"permutations": 199, "method": "tangent", "map": False}, bands=False)
-    model = st.trajectories(data)
+    model = st.trajectories(data, formula)
     later = {
         "trajectories": model.drop_vars("points"),
         "trajectory_tests": st.compare(model, permutations=199),
         "trajectory_maps": st.locate(model, permutations=199),
     }
+    curves, options = Curves(model), TrajectorySettings(permutations=199)
+    later["trajectory_rechecks"] = recheck(data, curves, later["trajectory_tests"], options, 0)
     if len(set(cohort["subject"])) < len(cohort["subject"]):
         linear = comparisons.linearise(trends := st.fit(data), settings)
         means = st.mean(trends)
@@ -51,6 +58,18 @@ def store_study(folder, cohort, **options):
     for name, dataset in ({"preshapes": data, "subject_trends": trends, "mean_trends": means} | later).items():
         store.save(dataset, folder / f"{name}.nc", {}, 0)
     write_summary(summarise(data, trends, xr.Dataset(), later, settings, 0), folder / "summary.json")
+
+
+@pytest.fixture
+def findings_of(tmp_path):
+    """A function from the arguments of `from_arrays`, and perhaps a formula, to the findings."""
+
+    def find(cohort, formula=None, **options):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            store_study(folder := tmp_path / str(len(list(tmp_path.iterdir()))), cohort, formula, **options)
+        return findings(Material(folder, {}))
+
+    return find
 
 
 @pytest.fixture(scope="session")

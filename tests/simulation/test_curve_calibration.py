@@ -52,3 +52,22 @@ def test_the_grapevines_are_seventy_of_one_species(shared, monkeypatch):
     vines = curve_trials.grapevines()
     second = np.arange(70) % 2 == 1
     assert vines.times[curved.first_eight(vines, second, None) & second[:, None]].max() == 8
+
+
+def test_visits_off_their_days_cost_little():
+    table = table_of("visit_windows", 1)
+    assert table["mean_ratio"].median() < 1.1
+    assert table["effect_size"].max() < 0.5
+
+
+@pytest.mark.parametrize(("study", "cohorts"), [("own_days", 2), ("outlier_level", 4), ("any_change", 5)])
+def test_the_level_holds_off_the_usual_designs(study, cohorts):
+    table = table_of(study, cohorts)
+    planted = (table.get("difference", "none") != "none") | (table.get("change", table["hits"] * 0) > 0)
+    assert interval(table[~planted]).low < 0.05
+    assert not planted.any() or interval(table[planted]).low > 0.05
+
+
+def test_a_swap_moves_the_rats_curves_only_if_it_counts_in_full():
+    shifts = table_of("outlier_shift", 2).groupby("robust")["largest"].max()
+    assert shifts[True] < 0.012 < shifts[False]

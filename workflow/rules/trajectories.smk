@@ -56,7 +56,7 @@ rule trajectory_rechecks:
     resources:
         mem_mb=memory(6),
     params:
-        **plan.params("trajectory_rechecks", uses=["time", "trajectories"]),
+        **plan.params("trajectory_rechecks", uses=["trajectories"]),
     script:
         "../scripts/trajectory_rechecks.py"
 

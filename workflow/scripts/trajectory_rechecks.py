@@ -10,6 +10,6 @@ from shapetrend.study.result_tables import write_table
 with running(snakemake) as job, or_skipped():
     curves, tests = Curves(job.load(snakemake.input.model)), job.load(snakemake.input.tests)
     data = store.open_stored(snakemake.input.data)
-    rechecks = recheck(data, curves, tests, job.study.time, enabled(job.study.trajectories), job.seed)
+    rechecks = recheck(data, curves, tests, enabled(job.study.trajectories), job.seed)
     job.save(rechecks, snakemake.output.rechecks)
     write_table(recheck_table(rechecks), snakemake.output.table, rechecks)

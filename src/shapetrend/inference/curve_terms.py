@@ -29,7 +29,8 @@ class TermResult(NamedTuple):
 def result_of(test: ScoreTest, values: Array, flips: Flips) -> TermResult:
     scores = test.scores(values)
     share = np.square(scores.by_unit.sum(axis=0)).sum() / max(scores.total, ROUNDING)
-    return TermResult(len(test.grades), min(float(share), 1), test.run(scores, flips)[0], test.least_p(flips))
+    p = test.run(scores, flips)[0]
+    return TermResult(len(test.grades), min(float(share), 1), p, min(p, test.least_p(flips)))
 
 
 def term_test(fit: FlatFit, columns: list[int], adjusted_for: list[int], groups: Indices) -> ScoreTest | None:

@@ -124,9 +124,10 @@ class ScoreTest:
         return flips.signs(min(len(self.subjects), MOST_UNITS), rows)
 
     def least_p(self, flips: Flips) -> float:
-        """About the smallest p that the test can give, from the effective number of subjects behind its first term."""
-        shares = np.add.reduceat(self._rest.tested[: len(self.subjects.of_visit), 0] ** 2, self.subjects.starts)
-        return max(exact_floor(np.round(shares.sum() ** 2 / (shares @ shares))), 1 / (1 + flips.count))
+        """About the smallest p that the test can give, from the effective number of subjects behind its terms."""
+        shares = np.add.reduceat(self._rest.tested[: len(self.subjects.of_visit)] ** 2, self.subjects.starts)
+        subjects = np.max(shares.sum(axis=0) ** 2 / np.square(shares).sum(axis=0))
+        return max(exact_floor(np.round(subjects)), 1 / (1 + flips.count))
 
     @property
     def penalty_share(self) -> float:

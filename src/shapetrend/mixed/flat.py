@@ -11,9 +11,9 @@ from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.reml import MixedModel
 from shapetrend.mixed.smoothing import Smoothing, choose_smoothing
 from shapetrend.mixed.subjects import lines
-from shapetrend.mixed.terms import Terms
+from shapetrend.mixed.terms import POPULATION, Terms
 
-FIRST_GUESS = 1e3  # τN before the smoothing is known, which leaves about six bends of a curve free
+FIRST_GUESS = (1e5, 1e2)  # τN before the smoothing is known: it frees about 12 bends of the population, 3 of an effect
 FREE_FROM = 0.2  # the share of a component that the penalty leaves, from which the variances treat it as free
 
 
@@ -52,21 +52,21 @@ class FlatFit:
 
     @classmethod
     def of(cls, cohort: Cohort, knots: Array, start: Array | None = None) -> "FlatFit":
-        """The variances and the smoothing each need the other, so they are estimated in turn, twice.
+        """The variances come from an unpenalised fit of what the penalty leaves free, so no smoothing biases them.
 
-        The variances come from an unpenalised fit of what the penalty leaves free, so that no smoothing biases them.
+        Both are estimated again if the curves turn out richer than guessed, or if the guess cost a random effect.
         """
         terms = Terms.of(knots, cohort)
         design, penalty, weights = terms.rows(cohort.times, cohort.covariates), terms.penalty, cohort.visit_weights
         visits = np.append(weights @ cohort.covariates**2, weights.sum())[penalty.owners]
-        deviations, columns = np.sqrt(FIRST_GUESS / visits), 0
-        for _ in range(2):
-            free = free_design(design, penalty.rows / deviations[:, None])
-            if free.shape[1] == columns:
-                break
-            pilot = cohort.fit(free, start)
+        guess = np.sqrt(np.where(penalty.owners == POPULATION, *FIRST_GUESS) / visits)
+        pilot = cohort.fit(free_design(design, penalty.rows / guess[:, None]), start)
+        smoothing = choose_smoothing(pilot, design, penalty, visits, cohort.values)
+        free = free_design(design, penalty.rows / smoothing.allowed.max(axis=0)[:, None])
+        lacking = free.shape[1] - pilot.design.shape[1]
+        if lacking > 0 or (lacking < 0 and len(pilot.ratio) < 2):
+            pilot = cohort.fit(free, pilot.ratio)
             smoothing = choose_smoothing(pilot, design, penalty, visits, cohort.values)
-            deviations, columns, start = smoothing.allowed.max(axis=0), free.shape[1], pilot.ratio
         return cls(cohort, terms, replace(pilot, design=design), smoothing)
 
     def with_values(self, values: Array) -> "FlatFit":

@@ -16,14 +16,14 @@ from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.kernels import Covariances
 
 MOST_SUBJECTS, MOST_VISITS, MOST_DIRECTIONS = 300, 16, 127
-FOLDS = 10
+FOLDS = 30
 FEWEST_ERRORS = 40  # behind a radius
 
 
 class Forecaster:
     """From a flat fit, and the `groups` (subject,), whose visits may scatter differently."""
 
-    def __init__(self, fit: FlatFit, groups: Indices) -> None:
+    def __init__(self, fit: FlatFit, groups: Indices, folds: int = FOLDS) -> None:
         self._model, mixed, subjects = fit.fitted, fit.mixed, fit.cohort.subjects
         white = fit.fitted.apply(lambda model, values: model.white_residuals(values, 1), fit.cohort.values)
         unseen = mixed.own.power(mixed.ratio, 1 / 2, white, copy=False)
@@ -36,10 +36,10 @@ class Forecaster:
         cohort = Cohort(subjects, fit.cohort.times, mixed.design, unseen).select(visits)
 
         means = np.add.reduceat(cohort.values, cohort.subjects.starts) / cohort.subjects.visits[:, None]
-        count = min(MOST_DIRECTIONS, len(means) - -(-len(means) // FOLDS), means.shape[1] - 1)
+        count = min(MOST_DIRECTIONS, len(means) - -(-len(means) // folds), means.shape[1] - 1)
         self._parts = np.floor(np.log2(np.arange(count) + 1)).astype(int)
         self._directions = _leading(means, count)
-        parts, batches = self._held_out(cohort, means), cohort.subjects.batches()
+        parts, batches = self._held_out(cohort, means, cohort.subjects.ranks % folds), cohort.subjects.batches()
         products = [np.array([part[rows] @ part[rows].mT for part in parts]) for _, rows in batches]
         self._covariances = Covariances.fit([(cohort.times[b[1]], p) for b, p in zip(batches, products, strict=True)])
 
@@ -72,10 +72,10 @@ class Forecaster:
         level += (1 - level) * min(0.5, 4 / self._subjects)
         return np.sqrt(np.quantile(ratios, level, method="weibull") * expected)
 
-    def _held_out(self, cohort: Cohort, means: Array) -> list[Array]:
+    def _held_out(self, cohort: Cohort, means: Array, folds: Indices) -> list[Array]:
         """Each visit along each part of the directions that other subjects give, and the rest of it."""
         scores, rest = np.empty((len(cohort.times), len(self._parts))), cohort.values.copy()
-        folds, products = cohort.subjects.ranks % FOLDS, means @ means.T
+        products = means @ means.T
         for fold in np.unique(folds):
             others, own = folds != fold, folds[cohort.subjects.of_visit] == fold
             directions = _leading(means[others], len(self._parts), products[np.ix_(others, others)])

@@ -1,13 +1,14 @@
 """Fit the model: unroll along the population's curve, and fit the flat mixed model there."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from shapetrend.arrays import Array, Indices
 from shapetrend.geometry import Manifold
-from shapetrend.mixed.cohort import Cohort
+from shapetrend.mixed.cohort import OUTLIER_BELOW, Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.robust import robust_fit
 from shapetrend.mixed.splines import natural_spline
@@ -17,7 +18,7 @@ from shapetrend.mixed.unrolling import Unrolling
 LONGEST_LEG = 0.03  # radians between the nodes of the unrolled curve
 MOST_NODES = 100
 MOST_ROUNDS = 60
-SMOOTHING_ROUNDS = 2  # after those the smoothing stays as it is, or its small jumps would keep the curve moving
+NEARLY_FLAT = 0.3  # radians of curve, over which the first tangent space shows how smooth it is
 SETTLED = 1e-3  # of the visits' scatter: how far the curve may still move
 
 
@@ -44,28 +45,36 @@ def fit_trajectories(
     robust_within: Indices | None = None,
 ) -> Trajectories:
     """Fit points (N, k, m). With `robust_within`, the groups (N,), gross outliers are weighted down."""
-    chart, values, ratio, settled = _unroll(manifold, points, times, subjects, knots)
-    cohort = Cohort(subjects, times, covariates, values)
+    cohort = Cohort(subjects, times, covariates, np.empty((len(times), 0)))
+    unrolled = _unroll(manifold, points, cohort, knots)
     if robust_within is None:
-        flat = FlatFit.of(cohort, knots, ratio)
+        flat = FlatFit.of(unrolled.cohort, knots, unrolled.ratio)
     else:
-        flat = robust_fit(cohort, knots, robust_within, ratio)
-    return Trajectories(chart, flat, settled and flat.mixed.converged)
+        flat = robust_fit(unrolled.cohort, knots, robust_within, unrolled.ratio)
+        if _pull_of_outliers(flat, unrolled.estimator) > LONGEST_LEG * manifold.unit(points[:1]):
+            unrolled = _unroll(manifold, points, replace(cohort, weights=flat.cohort.weights), knots)
+            flat = robust_fit(unrolled.cohort, knots, robust_within, unrolled.ratio)
+    return Trajectories(unrolled.chart, flat, unrolled.settled and flat.mixed.converged)
 
 
-def _unroll(
-    manifold: Manifold, points: Array, times: Array, subjects: Subjects, knots: Array
-) -> tuple[Unrolling, Array, Array | None, bool]:
-    """The chart along the curve of all visits, so that no label shapes the coordinates.
+class _Unrolled(NamedTuple):
+    chart: Unrolling
+    cohort: Cohort
+    estimator: Array
+    """(knot, visit), of the chart's curve."""
+    ratio: Array | None
+    settled: bool
 
-    With it come the visits in the chart, their G, and whether the curve settled.
-    """
-    unit, no_covariates = manifold.unit(points[:1]), np.empty((len(times), 0))
-    chart, ratio = Unrolling(manifold, np.array([0.5]), _centre(manifold, points, subjects)[None]), None
+
+def _unroll(manifold: Manifold, points: Array, cohort: Cohort, knots: Array) -> _Unrolled:
+    """The chart along the curve of all visits, so that no label shapes the coordinates, and the cohort in it."""
+    unit, times = manifold.unit(points[:1]), cohort.times
+    chart, ratio = Unrolling(manifold, np.array([0.5]), _centre(manifold, points, cohort.subjects)[None]), None
     for round_ in itertools.count():
         values = chart.unwrap(times, points)
-        if round_ < SMOOTHING_ROUNDS:
-            pooled = FlatFit.of(Cohort(subjects, times, no_covariates, values), knots, ratio)
+        # The smoothing then stays as it is, or its small jumps would keep the curve moving.
+        if round_ == 0 or (round_ == 1 and len(chart.times) * LONGEST_LEG > NEARLY_FLAT):
+            pooled = FlatFit.of(replace(cohort, covariates=cohort.covariates[:, :0], values=values), knots, ratio)
             estimator, ratio = pooled.fitted.leading.estimator, pooled.mixed.ratio
             scatter = np.sqrt(pooled.mixed.noise * (1 + np.trace(ratio)))
             del pooled
@@ -77,7 +86,14 @@ def _unroll(
             break
         values = values[:0].copy()  # two copies of a large study need not be held
         chart = Unrolling(manifold, nodes, chart.wrap(nodes, course))
-    return chart, values, ratio, bool(settled)
+    return _Unrolled(chart, replace(cohort, values=values), estimator, ratio, bool(settled))
+
+
+def _pull_of_outliers(fit: FlatFit, estimator: Array) -> float:
+    """How far the outliers of a fit have moved the chart's curve."""
+    outliers = fit.cohort.visit_weights < OUTLIER_BELOW
+    residuals = fit.cohort.values[outliers] - fit.mixed.design[outliers] @ fit.coefficients
+    return float(np.linalg.norm(estimator[:, outliers] @ residuals, axis=1).max())
 
 
 def _centre(manifold: Manifold, points: Array, subjects: Subjects) -> Array:

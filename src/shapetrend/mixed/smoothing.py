@@ -10,8 +10,8 @@ sⱼ says how well the visits determine that component. With eⱼ = ‖zⱼ‖²
     d Σⱼ [log(1 + τsⱼ²) + eⱼ / (1 + τsⱼ²)] + log(1 + τN).
 
 d is the part's effective number of directions, and N the curve's visits. The last term asks for more evidence the
-larger the bend. Real growth is smoother than this prior, so the fitted curve also drops the weakest components unless
-they show more than noise. Visits a day apart thus cannot swing it across the next gap.
+larger the bend. Real growth is smoother than this prior, so the fitted curve also drops components that are far weaker
+than the others, unless they show more than noise. Visits a day apart thus cannot swing it across the next gap.
 """
 
 from dataclasses import dataclass
@@ -25,10 +25,11 @@ from shapetrend.mixed.subjects import effective_dimension
 from shapetrend.mixed.terms import POPULATION, Penalty
 
 # The calibration study `designs` checks the numbers below, and `own_days` checks UNSEEN.
-AMOUNTS = 10 ** np.arange(-2, 16, 1 / 8)  # the values of τN that are tried
-PACES = (0.3, 0.1, 0.03, 0.01)  # growth may slow down, or speed up: τ then goes as (pace + time)⁻³ from that end
+AMOUNTS = 10 ** np.arange(-2, 16, 1 / 4)  # the values of τN that are tried
+PACES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # growth may slow down from an end, with τ as (pace + time)⁻³
 UNEVEN_COST = 2  # deviance that an uneven pace must gain
 COMPONENT_COST = 2  # deviance that each component of the fitted curve must gain, on average over the weakest
+GAP, WEAK = 3.5, 0.02  # components may be dropped from such a fall in s on, or from so low an s / √N
 DROPPED = 100  # times the penalty on the others
 MOST_DIRECTIONS = 10  # that count as evidence: past that, unequal noise would pass for a bend
 FEWEST_SUBJECTS = 2.2  # effectively behind a component that counts as evidence
@@ -246,18 +247,23 @@ def _most_likely(components: _Components, products: Array, profiles: Array, dime
     if not len(components.weights):
         deviations = np.sqrt(AMOUNTS[0]) * profiles[0]
         return _Choice(deviations, np.diag(1 / deviations))
+    products = components.weights @ products @ components.weights.T
+    if np.trace(products) < len(products) + UNEVEN_COST / min(dimension, MOST_DIRECTIONS):  # no more than noise
+        profiles = profiles[:1]
     axes, strengths, turns = np.linalg.svd(components.strengths * profiles[:, None], full_matrices=False)
-    energies = np.vecdot(axes.mT @ (components.weights @ products @ components.weights.T), axes.mT)[:, None]
+    energies = np.vecdot(axes.mT @ products, axes.mT)[:, None]
     variances = 1 + AMOUNTS[:, None] * strengths[:, None] ** 2
-    gains = min(dimension, MOST_DIRECTIONS) * (energies * (1 - 1 / variances) - np.log(variances))
-    deviance = min(dimension, MOST_DIRECTIONS) * (np.log(variances) + energies / variances).sum(axis=2)
+    losses = min(dimension, MOST_DIRECTIONS) * (np.log(variances) + energies / variances)
+    deviance = losses.sum(axis=2)
     deviance += np.log1p(AMOUNTS)
     deviance[1:] += UNEVEN_COST
     # Rounding must not choose between a profile and its mirror image.
     profile, amount = np.argwhere(deviance <= deviance.min() + 1e-6)[0]
     deviations = np.sqrt(AMOUNTS[amount]) * profiles[profile]
-    from_each_on = np.cumsum((gains[profile, amount] - COMPONENT_COST)[::-1])[::-1]
-    kept = turns[profile, : np.argmin(np.append(from_each_on, 0))]
+    gains = min(dimension, MOST_DIRECTIONS) * energies[profile, 0] - losses[profile, amount]
+    from_each_on = np.cumsum((gains - COMPONENT_COST)[::-1])[::-1]
+    weak = strengths[profile] < np.maximum(np.append(1, strengths[profile, :-1]) / GAP, WEAK)
+    kept = turns[profile, : np.argmin(np.append(np.where(weak, from_each_on, np.inf), 0))]
     dropped = np.eye(len(deviations)) - kept.T @ kept
     extra = min(DROPPED, np.sqrt(AMOUNTS[amount] / AMOUNTS[0])) - 1
     return _Choice(deviations, (np.eye(len(deviations)) + extra * dropped) / deviations)

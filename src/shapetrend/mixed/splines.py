@@ -1,12 +1,15 @@
 """Natural cubic splines: where their knots go, their basis, and how much they bend."""
 
+import itertools
+
 import numpy as np
 
 from shapetrend.arrays import Array
 
 MOST_KNOTS = 20  # at the visits; the penalty, not their number, sets how smooth a curve is
 WIDEST_GAP = 1 / 8  # of the study: between distant visits, further knots let a band allow for an unseen bend
-NEAREST_KNOTS = 1e-3  # of the study
+GRADING = 3  # times as far from an end as the knot before
+NEAREST_KNOTS = 1e-4  # of the study: an hour in a year
 
 
 def distinct(times: Array) -> Array:
@@ -15,8 +18,11 @@ def distinct(times: Array) -> Array:
     return ordered[np.diff(ordered, prepend=-np.inf) > 1e-9]
 
 
-def place_knots(times: Array, count: int) -> Array:
-    """`count` knots at quantiles of the times, or a knot at each time if there are no more."""
+def place_knots(times: Array, count: int, nearest: float = 1e-3) -> Array:
+    """`count` knots at quantiles of the times, or a knot at each time if there are no more.
+
+    No two lie closer than the share `nearest` of the span.
+    """
     knots = distinct(times)
     if len(knots) > count:
         # Midway between the quantiles of all visits and of the distinct times, no time that many share takes two knots.
@@ -24,16 +30,27 @@ def place_knots(times: Array, count: int) -> Array:
         shares = (ranks / ranks[-1] + np.linspace(0, 1, len(knots))) / 2
         places = np.interp(np.linspace(0, 1, count), shares, np.arange(len(knots)))
         knots = knots[np.unique(np.floor(places + 0.5 + 1e-6).astype(int))]
-    apart = np.diff(knots, prepend=-np.inf) > NEAREST_KNOTS * np.ptp(knots)
+    apart = np.diff(knots, prepend=-np.inf) > nearest * np.ptp(knots)
     return np.append(knots[apart][:-1], knots[-1])
 
 
 def rich_knots(times: Array, count: int = MOST_KNOTS) -> Array:
-    """The knots of a penalised curve: at the visits, and evenly within the wide gaps between them."""
-    knots = place_knots(times, count)
+    """The knots of a penalised curve: at the visits, and within the wide gaps between them.
+
+    Next to visits that crowd at an end, those start as close, so that a quick change there can come to rest.
+    """
+    knots = place_knots(times, count, NEAREST_KNOTS)
     if len(knots) <= 2:
         return knots
-    parts = np.ceil(np.diff(knots) / (WIDEST_GAP * np.ptp(knots)) - 1e-6).astype(int)
+    widest, first, last = WIDEST_GAP * np.ptp(knots), knots[0], knots[-1]
+    graded = []
+    for before, after in itertools.pairwise(knots):
+        room = 0.99 * min(widest, (after - before) / 2)  # short of a tie on a regular schedule
+        steps = GRADING ** np.arange(1, 8)
+        graded += [first + reach for reach in (before - first) * steps if 0 < reach - (before - first) < room]
+        graded += [last - reach for reach in (last - after) * steps if 0 < reach - (last - after) < room]
+    knots = np.sort([*knots, *graded])
+    parts = np.ceil(np.diff(knots) / widest - 1e-6).astype(int)
     return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), knots)
 
 

@@ -58,5 +58,5 @@ def _events(trials: pd.DataFrame, alpha: float) -> dict[str, pd.Series]:
         "curve far off": trials["error_in_bands"].dropna() > FAR_OFF,
         "curve depends on names": trials["curve_change"].dropna() > SAME,
         "p depends on names": trials["p_change"].dropna() > 0,
-        "untested claim": trials["untested_claims"][finished].fillna("") != "",
+        "untested claim": trials["untested_claims"][finished].astype("string").fillna("") != "",
     }

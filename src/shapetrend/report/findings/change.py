@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from shapetrend.plots.inference import LEVEL
-from shapetrend.plots.trajectories import curves_of, span_of
+from shapetrend.plots.trajectories import curves_at
 from shapetrend.report.findings.trust import bend_p, could_reject
 from shapetrend.report.findings.wording import distance, listed, noun, p_is, points
 from shapetrend.report.material import Material
 
-_STEPS = np.linspace(0, 1, 41)
+_MOST_TIMES = 41
 _RETURNS = 0.8  # of its largest distance from the start: a path that ends nearer has turned back
 
 
@@ -96,10 +96,16 @@ def _typical(study: Material, groups: list[str]) -> str:
     return ordered[np.searchsorted(counts, counts[-1] / 2)]
 
 
+def _times(study: Material, group: str) -> np.ndarray:
+    """Between them, the curve is only interpolated."""
+    times = np.unique(study.elapsed[study.data["group"].values == group])
+    return times[np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)]
+
+
 def _from_start(study: Material, group: str) -> np.ndarray:
-    """How far a group's mean lies from its first one, over the time in which it was seen."""
+    """How far a group's mean lies from its first one, at the times of its visits."""
     if study.model is not None:
-        shapes = curves_of(study.model, [group], _STEPS)[group]
+        shapes = curves_at(study.model, {group: study.clock.timeline.to_unit(_times(study, group))})[group]
     elif group in study.results.means["group"].values:
         shapes = study.results.means["endpoints"].isel(metric=0).sel(group=group).values
     else:
@@ -111,8 +117,7 @@ def _movement(study: Material, group: str) -> str:
     distances, scene = _from_start(study, group), study.scene
     if study.model is None or distances[-1] >= _RETURNS * distances.max():
         return f"moves by {distance(scene, distances[-1])} from first to last"
-    furthest = np.interp(_STEPS[distances.argmax()], [0, 1], span_of(study.model, group))
-    when = study.clock.at(float(study.clock.timeline.from_unit(furthest)))
+    when = study.clock.at(float(_times(study, group)[distances.argmax()]))
     return (
         f"moves by up to {distance(scene, distances.max())}, near {when}, and ends "
         f"{distances[-1] / distances.max():.0%} as far from its start"

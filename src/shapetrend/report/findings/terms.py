@@ -20,6 +20,9 @@ def adjustment(study: Material, quoted: xr.Dataset | None) -> Iterator[str]:
             yield "The comparison of the groups is not adjusted for any covariate."
     if design is None or study.model_tests is None:
         return
+    values = design.table.groupby(study.data["subject"].values, observed=True).nunique().max()
+    if changing := values.index[values > 1].tolist():
+        yield f"The change over time is not adjusted for what varies between visits: {listed(changing, 8)}."
     yield from _effects(study.model_tests, design.group_term)
     if readings := [reading for reading in design.readings() if not reading.lower().startswith("group:")]:
         yield f"Read as {'; '.join(readings)}."

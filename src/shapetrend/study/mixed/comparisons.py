@@ -128,9 +128,11 @@ class Comparisons:
                 f"With {len(curves.effects.subjects)} subjects, no p of the trajectories can fall below {floor:.2g}, "
                 "however large the change. A p of 0.05 needs six."
             )
-        # A group that is too small to reach the level takes nothing from the others.
-        holm_p = np.where(least <= LEVEL, corrected(np.where(least <= LEVEL, p, np.nan)), np.minimum(1, p * len(p)))
-        variables: Variables = {"any_change_group_p": ("group", p), "any_change_group_p_holm": ("group", holm_p)}
+        variables: Variables = {
+            "any_change_group_p": ("group", p),
+            "any_change_group_p_holm": ("group", corrected_over_groups(p, least)),
+            "any_change_group_least_p": ("group", least),
+        }
         if overall:
             variables |= {"any_change_p": overall.p, "any_change_least_p": overall.least_p}
             variables |= {"any_change_partial_r2": overall.partial_r2}
@@ -165,7 +167,7 @@ class Comparisons:
                 case = place, ASPECTS.index(aspect)
                 p[case], ratios[case] = found, np.exp(logs[aspect])
         variables: Variables = {"size_p": (CASE, p), "size_p_holm": (CASE, corrected(p)), "size_ratio": (CASE, ratios)}
-        if test := sizes.change(np.ones(len(sizes.groups), bool)):
+        if test := sizes.common_change():
             ends = np.array([0.0, 1.0])
             first, last = sizes.fit.terms.rows(ends, self._curves.effects.typical(ends, {})) @ sizes.fit.coefficients
             growth = result_of(test, sizes.fit.cohort.values, self._flips)
@@ -203,6 +205,12 @@ class Comparisons:
         }
         attrs = {"permutations": self._flips.count, "warnings": json.dumps(list(dict.fromkeys(self.warnings)))}
         return labelled(self._curves.model, variables, coords, model="trajectories", **attrs)
+
+
+def corrected_over_groups(p: Array, least_p: Array) -> Array:
+    """Holm's p. A group that is too small to reach the level takes nothing from the others."""
+    able = least_p <= LEVEL
+    return np.where(able, corrected(np.where(able, p, np.nan)), np.minimum(1, p * len(p)))
 
 
 def corrected(p: Array) -> Array:

@@ -14,6 +14,7 @@ from shapetrend.errors import GeometryError, NotApplicableError, some
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import Trajectories, fit_trajectories
+from shapetrend.mixed.splines import distinct
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import manifold_of
@@ -24,6 +25,7 @@ from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fi
 from shapetrend.words import counted, natural_key
 
 GRID = np.linspace(0, 1, 21)
+_WIDE_SWING = 0.5  # of the largest distance between the mean shapes at the visits
 _OWN_LINES = {
     0: "Too few subjects were seen twice to tell their differences from noise, so both count as noise.",
     1: "Too few subjects were seen three times to tell their slopes from noise, so each has only a level of its own.",
@@ -80,6 +82,7 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         },
     }
     warnings = layout.formula.warnings + _warnings(fit, effects) + _outliers(layout, flat, "the trajectories")
+    warnings += _swings(layout, flat)
     if has_size(data):
         size = size_fit(effects, data["size"].values, layout.knots, within)
         warnings += _outliers(layout, size, "the model of size")
@@ -153,3 +156,26 @@ def _outliers(layout: Layout, fit: FlatFit, model: str) -> list[str]:
         f"Weighted down in {model}, {counted(len(worst), 'gross outlier')}: {examples(shown, len(worst))}. "
         "Check them, or set 'trajectories.robust: false' to use them in full."
     ]
+
+
+def _swings(layout: Layout, fit: FlatFit) -> list[str]:
+    """Where the common curve strays far from the line between two visit times, nothing but smoothness leads it."""
+    times, shares = distinct(layout.times), np.linspace(0, 1, 21)[1:-1]
+    columns = fit.cohort.covariates.mean(axis=0)
+    coefficients = np.linalg.qr(fit.coefficients.T, mode="r").T  # the same lengths in fewer coordinates
+
+    def curve(at: Array) -> Array:
+        return fit.terms.rows(at, np.tile(columns, (len(at), 1))) @ coefficients
+
+    seen, warnings = curve(times), []
+    extent = np.linalg.norm(seen - seen[np.linalg.norm(seen - seen[0], axis=1).argmax()], axis=1).max()
+    for gap in np.sort(np.argsort(np.diff(times))[-2:]):
+        chord = np.outer(1 - shares, seen[gap]) + np.outer(shares, seen[gap + 1])
+        swing = np.linalg.norm(curve(times[gap] + shares * (times[gap + 1] - times[gap])) - chord, axis=1).max()
+        if swing > _WIDE_SWING * extent + 0.5 * np.sqrt(fit.mixed.noise) + 1e-9:
+            start, end = map(layout.timeline.label, layout.timeline.from_unit(times[gap : gap + 2]))
+            warnings.append(
+                f"Nobody was seen between the times {start} and {end}, where the curve swings wide. Do not rely on it "
+                "there. With visits so uneven, 'time.scale: log' or 'time.scale: visit' suits better."
+            )
+    return warnings

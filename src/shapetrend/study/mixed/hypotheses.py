@@ -85,6 +85,11 @@ class Hypotheses:
         """Of those visits alone, whose values it takes."""
         return change_test(self.fit, self.cohort.covariates[:, self.steady], self._labels, visits)
 
+    def common_change(self) -> ScoreTest | None:
+        """Of the mean over all groups, in which opposite changes cancel."""
+        levels = np.hstack([self.cohort.covariates[:, self.steady], self._labels[:, None] == np.unique(self._labels)])
+        return change_test(self.fit, levels, np.zeros_like(self._labels), np.ones(len(levels), bool))
+
     @cached_property
     def _labels(self) -> Indices:
         return np.unique(self.groups, return_inverse=True)[1]

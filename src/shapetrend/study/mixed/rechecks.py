@@ -19,7 +19,7 @@ from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.datasets import labelled, text
-from shapetrend.study.mixed.comparisons import LEVEL, Comparisons, corrected
+from shapetrend.study.mixed.comparisons import LEVEL, Comparisons, corrected, corrected_over_groups
 from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.model import Curves
@@ -78,21 +78,21 @@ def stated(p: dict[Finding, float]) -> list[Finding]:
     return [finding for finding in p if p[finding] <= LEVEL and p.get(whole(finding), 1) <= LEVEL]
 
 
-def recheck(
-    data: xr.Dataset, curves: Curves, tests: xr.Dataset, time: TimeSettings, options: TrajectorySettings, seed: int
-) -> xr.Dataset:
+def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: TrajectorySettings, seed: int) -> xr.Dataset:
     """A row for each finding and each recheck that applies. The visits of `data` are in the model's order.
 
     A difference or a change that only doubtful data hid gets a row too.
     """
     p = p_values(tests, curves.effects.group_term)
     findings, rows, tried = stated(p), [], []
-    options = replace(options, formula=curves.model.attrs["formula"] or None)
+    options = replace(options, formula=curves.model.attrs["formula"] or None, knots="auto")
+    # On the model's own clock, no visit moves when a subject's first one is left out.
+    data = data.assign_coords(time=("observation", curves.times)).assign_attrs(time_kind="number")
     for without, reduced in _reduced_data(data, curves):
         tried.append(without)
         again: dict[Finding, float] = {}
         with contextlib.suppress(InputError, GeometryError):  # too little is left, and the rows say so
-            other = Curves(fit_curves(reprojected(reduced), time, options))
+            other = Curves(fit_curves(reprojected(reduced), TimeSettings(origin="as_given"), options))
             again = _powered(other, options, seed)
         headlines = [
             finding for finding in stated(again) if finding.test == "any change" or finding[::3] == ("pair", "joint")
@@ -179,7 +179,8 @@ class _Influence:
         p = result_of(test, smaller.fit.cohort.values[visits], self._flips).p
         if finding.test == "change of a group":
             place = self._tests["group"].values == finding.name
-            p = corrected(np.where(place, p, self._tests["any_change_group_p"].values))[place].item()
+            others, least = (self._tests[f"any_change_group_{name}"].values for name in ("p", "least_p"))
+            p = corrected_over_groups(np.where(place, p, others), least)[place].item()
         return subject, p
 
     def _test(self, hypotheses: Hypotheses, finding: Finding) -> tuple[ScoreTest | None, Flags]:
@@ -191,5 +192,6 @@ class _Influence:
             "term": lambda: hypotheses.term(finding.name),
             "all groups": lambda: hypotheses.term(group_term) if group_term else hypotheses.all_groups(),
             "bend": hypotheses.bend,
+            "size growth": hypotheses.common_change,
         }
         return makers.get(finding.test, lambda: hypotheses.change(visits))(), visits

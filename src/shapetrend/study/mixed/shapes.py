@@ -12,9 +12,10 @@ from shapetrend.arrays import Array, Flags, norm
 from shapetrend.data.checks.mirrors import find_mirrored_against
 from shapetrend.data.preparation.new_visits import prepared_like
 from shapetrend.errors import InputError, some
-from shapetrend.mixed.forecast import Forecaster
+from shapetrend.mixed.forecast import FOLDS, Forecaster
 from shapetrend.mixed.subjects import lines
 from shapetrend.study.datasets import labelled, text
+from shapetrend.study.mixed import version_1
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
 from shapetrend.study.prediction import group_of
 from shapetrend.study.timeline import parse_time
@@ -67,7 +68,7 @@ def predict_curves(curves: Curves, visits: xr.Dataset | None, at: Sequence[objec
     """
     model = curves.model
     labels = pd.Index(curves.group_names).get_indexer(pd.Index(curves.groups[curves.effects.subjects.starts]))
-    forecaster, warnings = Forecaster(curves.fit.flat, labels), []
+    forecaster, warnings = Forecaster(curves.fit.flat, labels, version_1.FOLDS if curves.is_version_1 else FOLDS), []
     if visits is None:
         nobody = xr.Dataset(coords={"group": ("observation", text([]))}, attrs={"has_groups": 0})
         names, own_visits = ["new"], [nobody]

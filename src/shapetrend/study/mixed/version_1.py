@@ -1,4 +1,4 @@
-"""The effects of a model that was stored in format version 1. Its coefficients mean something only with these."""
+"""What a model that was stored in format version 1 needs to give the shapes and predictions that it gave."""
 
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from shapetrend.mixed.splines import distinct, natural_spline, place_knots
 from shapetrend.mixed.subjects import Subjects
 from shapetrend.study.mixed.effects import Effects, Term
 from shapetrend.words import natural_key
+
+FOLDS = 10  # of its predictor
 
 
 def stored_effects(model: xr.Dataset, names: np.ndarray, groups: np.ndarray, times: Array) -> Effects:

@@ -1,0 +1,74 @@
+"""No sentence states what no test showed, and each finding is rechecked."""
+
+import numpy as np
+
+SHAPE = np.array([[0, 0], [2, 0], [3, 1], [2, 2], [0, 2], [-1, 1.0], [1, 1]])
+
+
+def cohort(subjects, times, course=np.zeros_like):
+    """One group, whose landmark 3 follows the course."""
+    rng, times = np.random.default_rng(0), np.array(times, float)
+    points = SHAPE + rng.normal(0, 0.03, (subjects, 1, 7, 2)) + rng.normal(0, 0.01, (subjects, len(times), 7, 2))
+    points[:, :, 2, 0] += course(times)
+    names = np.repeat([f"s{number}" for number in range(subjects)], len(times))
+    return {"points": points.reshape(-1, 7, 2), "subject": names, "time": np.tile(times, subjects)}
+
+
+def test_noise_is_no_change_and_a_change_has_its_p_and_place(findings_of):
+    still = findings_of(cohort(12, [0, 1]))
+    assert still.answer.startswith("No change in the mean shape was shown (p = ")
+    assert "moves" not in " ".join(still.lines.values())
+    assert "fair check" not in still.lines["Trust"]
+    changing = findings_of(cohort(12, [0, 1], lambda t: 0.1 * t))
+    assert changing.answer.startswith("The mean shape moves by 1.")
+    assert changing.answer.endswith("from first to last (p = 0.005).")
+    assert "It moves most at landmarks 3" in changing.lines["Change"]
+    assert changing.lines["Rechecked"] == "The findings held without the most influential subject."
+
+
+def test_a_cycle_of_five_subjects_is_told_by_its_excursion_and_endorses_nothing(findings_of):
+    given = cohort(5, np.repeat(np.linspace(0, 1, 7), 2), lambda t: np.sin(np.pi * t))
+    ground = np.tile(["mud", "rock"], 35)
+    given["points"][ground == "mud", 4, 1] += 0.3
+    found = findings_of(given, "ground", covariates={"ground": ground})
+    assert found.answer.startswith("5 subjects cannot reach p = 0.05")
+    assert "As fitted, the mean shape moves by up to 1" in found.answer
+    assert "near time 0.5" in found.answer
+    assert "fair check" not in found.lines["Trust"]
+    assert "ground explains 9" in found.lines["Covariates"]
+
+
+def test_the_findings_say_what_they_are_adjusted_for(findings_of):
+    given = cohort(24, [0, 1, 2])
+    group, male = np.repeat(["a", "b"], 36), np.repeat(np.arange(24) % 12 < np.repeat([2, 10], 12), 3)
+    given["points"][male, 4, 1] += 0.4
+    given |= {"group": group, "covariates": {"sex": np.where(male, "m", "f")}}
+    plain, adjusted = findings_of(given), findings_of(given, "group + sex")
+    assert "not adjusted for any covariate" in plain.lines["Covariates"]
+    assert plain.answer.startswith("The groups a and b")
+    assert adjusted.answer.startswith("No difference")
+    assert "adjusted for sex. The term sex has an effect" in adjusted.lines["Covariates"]
+    assert "Read as sex: categories (f, m)" in adjusted.lines["Covariates"]
+    assert "The geodesic test, which is not adjusted, finds a difference" in adjusted.lines["Trust"]
+
+
+def test_a_change_that_lies_only_in_often_estimated_landmarks_does_not_hold_without_them(findings_of):
+    given = cohort(14, [0, 1, 2], lambda t: 0.1 * t)
+    given["points"][::7, 2] = np.nan
+    given["points"][4, [0, 6]] = given["points"][4, [6, 0]]
+    line = findings_of(given, missing="estimate").lines["Rechecked"]
+    assert "Without the estimated landmarks, the change is no longer shown" in line
+    assert "held without the flagged visits" in line
+
+
+def test_a_finding_of_six_subjects_cannot_be_rechecked_without_one(findings_of):
+    found = findings_of(cohort(6, [0, 1], lambda t: 0.3 * t))
+    assert found.lines["Rechecked"] == "Too little was left to test the findings again."
+
+
+def test_the_subject_that_carries_a_finding_is_named(findings_of):
+    given = cohort(12, [0, 1])
+    changes = np.array([6, 3, 3, 3, 3, 3, 3, 2, 2, -1, -2, -4]) / 20
+    given["points"][1::2] = given["points"][::2] + np.random.default_rng(1).normal(0, 1e-3, (12, 7, 2))
+    given["points"][1::2, 2, 0] += changes
+    assert "Without subject s0, the change is no longer shown" in findings_of(given).lines["Rechecked"]
