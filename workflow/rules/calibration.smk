@@ -1,7 +1,7 @@
 from shapetrend.simulation.calibration import GEODESIC_STUDIES, STUDIES, settings_of
 
 CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES}
-DESIGN_CHUNKS = 8
+DESIGN_CHUNKS = 20
 
 
 rule calibration:
@@ -20,6 +20,7 @@ rule calibrate:
         out("logs/calibration/{study}.log"),
     wildcard_constraints:
         study="|".join(STUDIES),
+    priority: 1  # the trials' short chunks then fill the gaps
     conda:
         ENVIRONMENT
     resources:

@@ -116,7 +116,7 @@ class Population:
 
 def draw_study(rng: np.random.Generator) -> DrawnStudy:
     """One to five groups of unequal size, now and then one of under five."""
-    sizes = rng.integers(6, 19, rng.choice([1, 2, 2, 2, 2, 3, 3, 4, 5]))
+    sizes = rng.integers(6, 19, rng.choice([1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 4, 5]))
     if rng.random() < 0.1:
         sizes[-1] = rng.integers(2, 6)
     kinds = [str(rng.choice(kinds)) for kinds in (SCHEDULES, COURSES, DIFFERENCES, COVARIATES, FAULTS)]
