@@ -12,7 +12,7 @@ from sphinx.writers.html5 import HTML5Translator
 DOCS = Path(__file__).parent
 SECTIONS = {
     "Start": ["install", "tutorial"],
-    "Look up": ["formats", "preparation", "configuration", "outputs", "report", "api", "reference"],
+    "Look up": ["formats", "preparation", "configuration", "outputs", "report", "api", "reference", "upgrading"],
     "Methods": ["trajectories", "formulas", "method", "inference", "calibration", "paper"],
 }
 

@@ -1,6 +1,11 @@
 """No sentence states what no test showed, and each finding is rechecked."""
 
+import re
+
 import numpy as np
+import pytest
+
+from shapetrend.geometry import Kendall
 
 SHAPE = np.array([[0, 0], [2, 0], [3, 1], [2, 2], [0, 2], [-1, 1.0], [1, 1]])
 
@@ -20,7 +25,9 @@ def test_noise_is_no_change_and_a_change_has_its_p_and_place(findings_of):
     assert "moves" not in " ".join(still.lines.values())
     assert "fair check" not in still.lines["Trust"]
     changing = findings_of(cohort(12, [0, 1], lambda t: 0.1 * t))
-    assert changing.answer.startswith("The mean shape moves by 1.")
+    moved = Kendall().project(np.array([SHAPE, SHAPE + np.outer(np.eye(7)[2], [0.1, 0])]))
+    stated = float(re.match(r"The mean shape moves by ([\d.]+)%", changing.answer)[1])
+    assert stated == pytest.approx(100 * Kendall().distance(*moved), rel=0.1)
     assert changing.answer.endswith("from first to last (p = 0.005).")
     assert "It moves most at landmarks 3" in changing.lines["Change"]
     assert changing.lines["Rechecked"] == "The findings held without the most influential subject."
@@ -35,6 +42,7 @@ def test_a_cycle_of_five_subjects_is_told_by_its_excursion_and_endorses_nothing(
     assert "As fitted, the mean shape moves by up to 1" in found.answer
     assert "near time 0.5" in found.answer
     assert "fair check" not in found.lines["Trust"]
+    assert "not adjusted for what varies between visits: ground" in found.lines["Covariates"]
     assert "ground explains 9" in found.lines["Covariates"]
 
 
@@ -67,8 +75,28 @@ def test_a_finding_of_six_subjects_cannot_be_rechecked_without_one(findings_of):
 
 
 def test_the_subject_that_carries_a_finding_is_named(findings_of):
-    given = cohort(12, [0, 1])
-    changes = np.array([6, 3, 3, 3, 3, 3, 3, 2, 2, -1, -2, -4]) / 20
-    given["points"][1::2] = given["points"][::2] + np.random.default_rng(1).normal(0, 1e-3, (12, 7, 2))
+    given = cohort(7, [0, 1])
+    changes = np.array([6, 3, 3, 3, 3, 3, -1]) / 20  # 2 of 64 flips reach the sum, and without s0, 2 of 32
+    given["points"][1::2] = given["points"][::2] + np.random.default_rng(1).normal(0, 1e-3, (7, 7, 2))
     given["points"][1::2, 2, 0] += changes
     assert "Without subject s0, the change is no longer shown" in findings_of(given).lines["Rechecked"]
+
+
+def test_a_recheck_without_first_visits_keeps_the_clock_of_dated_visits(findings_of):
+    given = cohort(20, [0, 100, 200, 300], lambda t: t / 300)
+    given["time"] = np.datetime64("2020-01-01") + given["time"].astype("timedelta64[D]")
+    given["group"] = np.repeat(["a", "b"], 40)
+    given["points"][np.arange(40, 68, 4), range(7)] = np.nan
+    found = findings_of(given, missing="estimate")
+    assert found.answer.startswith("No difference")
+    assert "difference" not in found.lines["Rechecked"]
+    assert "held without the estimated landmarks" in found.lines["Rechecked"]
+
+
+def test_sizes_that_change_in_opposite_ways_are_no_growth(findings_of):
+    given = cohort(16, [0, 1, 2]) | {"group": np.repeat(["a", "b"], 24)}
+    rates = np.where(given["group"] == "a", 0.1, -0.1)
+    given["points"] *= np.exp(rates * given["time"])[:, None, None]
+    line = findings_of(given).lines["Size"]
+    assert line.startswith("No change in centroid size was shown")
+    assert "It differs between the groups" in line

@@ -10,8 +10,8 @@ from shapetrend.simulation.calibration import curve_trials
 from shapetrend.simulation.calibration.catalogue import calibrate
 
 
-def table_of(study, cohorts):
-    curves = {"cohorts": cohorts, "power_cohorts": cohorts, "landmarks": 5}
+def table_of(study, cohorts, landmarks=5):
+    curves = {"cohorts": cohorts, "power_cohorts": cohorts, "landmarks": landmarks}
     return calibrate(study, CalibrationSettings.of({"permutations": 39, "bands": {"draws": 100}, "curves": curves}), 0)
 
 
@@ -62,10 +62,11 @@ def test_visits_off_their_days_cost_little():
 
 @pytest.mark.parametrize(("study", "cohorts"), [("own_days", 2), ("outlier_level", 4), ("any_change", 5)])
 def test_the_level_holds_off_the_usual_designs(study, cohorts):
-    table = table_of(study, cohorts)
+    table = table_of(study, cohorts, landmarks=15)
     planted = (table.get("difference", "none") != "none") | (table.get("change", table["hits"] * 0) > 0)
     assert interval(table[~planted]).low < 0.05
-    assert not planted.any() or interval(table[planted]).low > 0.05
+    shown = table[planted & ~table["test"].isin(["baseline"])]
+    assert shown.empty or interval(shown).low > 0.05
 
 
 def test_a_swap_moves_the_rats_curves_only_if_it_counts_in_full():

@@ -1,6 +1,7 @@
 # Real data: 21 landmarks on one half of each leaf along the shoots of wild grapevines, from the year 2013.
 # By the Chitwood lab, under the MIT licence: https://github.com/DanChitwood/grapevine_climate_allometry
 # Run it with `shapetrend run study.yaml`, then open results/index.html. The first run downloads the file.
+# Its warning of copied leaves is true of that file: vine 588435 repeats leaves of vine 588415.
 studies:
   grapevine:
     title: Leaf shape along the shoots of three wild grapevines

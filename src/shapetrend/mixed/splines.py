@@ -1,5 +1,6 @@
 """Natural cubic splines: where their knots go, their basis, and how much they bend."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -59,7 +60,7 @@ def natural_spline(knots: Array, times: Array) -> Array:
     count, steps = len(knots), np.diff(knots)
     if count == 1:
         return np.ones((len(times), 1))
-    values, bends = np.eye(count), _second_derivatives(knots)
+    values, bends = np.eye(count), _second_derivatives(tuple(knots))
     piece = np.clip(np.searchsorted(knots, times) - 1, 0, count - 2)
     step = steps[piece, None]
     after = (times - knots[piece])[:, None] / step
@@ -81,10 +82,11 @@ def roughness(knots: Array) -> Array:
     if len(knots) <= 2:
         return np.empty((0, len(knots)))
     widths = (knots[2:] - knots[:-2]) / 2
-    return _second_derivatives(knots)[1:-1] * np.sqrt(widths * np.ptp(knots) ** 3 / 420)[:, None]
+    return _second_derivatives(tuple(knots))[1:-1] * np.sqrt(widths * np.ptp(knots) ** 3 / 420)[:, None]
 
 
-def _second_derivatives(knots: Array) -> Array:
+@functools.lru_cache(maxsize=256)
+def _second_derivatives(knots: tuple[float, ...]) -> Array:
     """At each knot, of each function of the basis: (knot, knot)."""
     steps = np.diff(knots)
     slopes = np.diff(np.eye(len(knots)), axis=0) / steps[:, None]

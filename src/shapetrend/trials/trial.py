@@ -16,7 +16,10 @@ from shapetrend.errors import InputError
 from shapetrend.inference.permutation import generator
 from shapetrend.report.findings.box import Findings, findings
 from shapetrend.report.material import Material
+from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.simulation.designs import DAYS, KENDALL, DrawnStudy, draw_study
+from shapetrend.study.mixed.comparisons import Comparisons
+from shapetrend.study.mixed.model import Curves
 from shapetrend.study.summary import summarise, write_summary
 from shapetrend.trials.claims import LEVEL, untested_claims
 
@@ -35,11 +38,14 @@ def run_trial(number: int, seed: int, permutations: int) -> dict[str, Any]:
             data = api.from_arrays(**study.arguments())
             model = api.trajectories(data, study.formula)
             row |= {"converged": bool(model.attrs["converged"]), **_errors(study, model, number)}
-            tests = api.compare(model, number, permutations=permutations)
+            comparisons = Comparisons(Curves(model), TrajectorySettings(permutations=permutations), number)
+            if not comparisons.pairs and row["groups"] > 1:
+                raise InputError(*comparisons.warnings)
+            tests = comparisons.tests()
             row |= _p_values(tests)
             row |= _changes_under_other_names(study, model, tests, number, rng)
             has_finding = row["any_change_p"] <= LEVEL or bool((tests["p_holm"] <= LEVEL).any())
-            maps = api.locate(model, number, permutations=permutations) if has_finding else None
+            maps = comparisons.maps() if has_finding else None
             row["untested_claims"] = " ".join(untested_claims(findings_of(data, model, tests, maps), tests, maps))
         except InputError as error:
             row["refusal"] = " ".join(error.problems)

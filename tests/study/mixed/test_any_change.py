@@ -43,3 +43,10 @@ def test_five_subjects_are_said_to_be_too_few():
     with pytest.warns(UserWarning, match="With 5 subjects, no p"):
         tests = st.compare(model_of([lambda t: t], (0, 1, 2), 5), permutations=199)
     assert tests["any_change_p"] >= tests["any_change_least_p"] == 1 / 16
+
+
+def test_a_few_late_visits_leave_the_test_its_power(cohort):
+    given = cohort(groups=["a"], subjects=20, times=(0, 1, 2, 3, 24))
+    kept = (given["time"] < 24) | (given["subject"] == "s0")
+    model = st.trajectories(st.from_arrays(**{key: value[kept] for key, value in given.items()}))
+    assert st.compare(model, permutations=199)["any_change_least_p"] <= 0.01

@@ -48,3 +48,19 @@ def test_an_outlier_does_not_hide_a_difference(growth):
     robust, plain = (st.compare(st.trajectories(data, robust=on), permutations=199) for on in (True, False))
     assert robust["p"][0, 0] <= 0.01
     assert robust["effect_size"][0, 0] > 2 * plain["effect_size"][0, 0]
+
+
+@pytest.mark.parametrize(("visits", "rows"), [(2, [3]), (4, [4, 5, 6, 7])])
+def test_an_outlier_that_drags_a_small_group_is_found(growth, visits, rows):
+    data = st.from_arrays(**growth((6, 6), lambda *_: np.linspace(0, 1, visits)))
+    assert np.flatnonzero(st.trajectories(swapped(data, rows))["weight"] < 0.5).tolist() == rows
+
+
+def test_a_visit_that_stands_alone_in_time_is_weighted_down_only_if_it_is_wrong(cohort):
+    given = cohort(groups=["a"], subjects=10, times=(0, 1, 2, 3, 9), noise=0.005)
+    kept = (given["time"] < 9) | (given["subject"] == "s0")
+    data = st.from_arrays(**{key: value[kept] for key, value in given.items()})
+    clean, model = st.trajectories(data), st.trajectories(swapped(data, [4], 1, 3))
+    assert (clean["weight"] == 1).all()
+    assert np.flatnonzero(model["weight"] < 0.5).tolist() == [4]
+    assert moved(clean, model) < 0.03

@@ -98,3 +98,13 @@ def test_codes_and_units_change_nothing(formula):
     tests = [st.compare(model, permutations=49) for model in models]
     for name in ("p", "term_p", "term_partial_r2", "effect_size"):
         np.testing.assert_allclose(tests[0][name], tests[1][name], atol=1e-8, err_msg=name)
+
+
+def test_a_quick_early_response_swings_little_across_a_long_gap_and_that_is_named():
+    days = np.tile([0.0, 1, 2, 7, 360], 12)
+    response = 0.1 * days / 2 * np.exp(1 - days / 2)
+    points = BASE + response[:, None, None] * MOVE + np.random.default_rng(0).normal(0, 0.01, (60, 7, 2))
+    with pytest.warns(UserWarning, match="Nobody was seen between the times 7 and 360"):
+        model = st.trajectories(st.from_arrays(points, np.repeat(range(12), 5), days))
+    errors = SHAPES.distance(st.shape_at(model, [2, 30, 60, 150])["points"].values, SHAPES.project(BASE))
+    assert errors[1:].max() < 1.2 * errors[0]

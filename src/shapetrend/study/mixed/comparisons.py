@@ -25,6 +25,7 @@ from shapetrend.study.mixed.pairs import Pair, plan_pairs
 CASE = ("pair", "aspect")
 LEVEL = 0.05
 _MOSTLY_BEND = 0.75  # of a tested term: past that, a test has next to no power
+_MOST_KEPT = 2**25  # numbers: so far, the pairs' fits are kept from the tests for the maps
 Variables = dict[str, Any]
 
 
@@ -34,6 +35,7 @@ class Comparisons:
     def __init__(self, curves: Curves, options: TrajectorySettings, seed: int) -> None:
         self._curves, self._flips = curves, Flips(options.permutations, seed)
         self.pairs, self.warnings = plan_pairs(curves.names, curves.groups, curves.times, options)
+        self._kept: dict[tuple[str, str], PairComparison] = {}
 
     def tests(self) -> xr.Dataset:
         """Of each pair, each term, the bend, any change, and size."""
@@ -178,7 +180,11 @@ class Comparisons:
         return result_of(test, self._shapes.fit.cohort.values, self._flips) if test else None
 
     def _compare(self, pair: Pair) -> PairComparison:
+        if pair.names in self._kept:
+            return self._kept[pair.names]
         comparison, which = self._shapes.pair(pair), f"'{pair.names[0]}' and '{pair.names[1]}'"
+        if self._shapes.cohort.values.size * len(self.pairs) <= _MOST_KEPT:
+            self._kept[pair.names] = comparison
         if not comparison.aspects:
             self.warnings.append(
                 f"The trajectories of {which} have no p: the formula's other terms or time tell them apart."
