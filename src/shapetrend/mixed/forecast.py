@@ -36,7 +36,8 @@ class Forecaster:
         cohort = Cohort(subjects, fit.cohort.times, mixed.design, unseen).select(visits)
 
         means = np.add.reduceat(cohort.values, cohort.subjects.starts) / cohort.subjects.visits[:, None]
-        count = min(MOST_DIRECTIONS, len(means) - -(-len(means) // folds), means.shape[1] - 1)
+        # The last directions that the subjects span are noise, and would make the radius too small.
+        count = min(MOST_DIRECTIONS, 9 * len(means) // 10, means.shape[1] - 1)
         self._parts = np.floor(np.log2(np.arange(count) + 1)).astype(int)
         self._directions = _leading(means, count)
         parts, batches = self._held_out(cohort, means, cohort.subjects.ranks % folds), cohort.subjects.batches()
