@@ -1,5 +1,6 @@
 import numpy as np
 
+from shapetrend.inference import direction_weights
 from shapetrend.inference import flips as module
 from shapetrend.inference.flips import Flips, ScoreTest
 from shapetrend.inference.nuisance import Nuisance
@@ -45,8 +46,8 @@ def test_p_is_uniform_without_an_effect():
 def test_sketched_weights_rank_the_flips_as_exact_ones_do(monkeypatch):
     (test, values), flips = one_test(200, 0.01), Flips(300, 0)
     exact = test.run(test.scores(values), flips, np.eye(2))[1]
-    monkeypatch.setattr(module, "EXACT_WEIGHTS_UP_TO", 60)
-    monkeypatch.setattr(module, "LEADING", 50)
+    monkeypatch.setattr(direction_weights, "EXACT_UP_TO", 60)
+    monkeypatch.setattr(direction_weights, "LEADING", 50)
     sketched = test.run(test.scores(values), flips, np.eye(2))[1]
     assert not np.allclose(exact, sketched)
     assert np.corrcoef(exact[:, 0], sketched[:, 0])[0, 1] > 0.9

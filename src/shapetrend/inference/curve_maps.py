@@ -3,7 +3,8 @@
 import numpy as np
 
 from shapetrend.arrays import Array, blocks
-from shapetrend.inference.flips import ROUNDING, Flips, ScoreTest, exact_floor
+from shapetrend.inference.direction_weights import ROUNDING
+from shapetrend.inference.flips import Flips, ScoreTest, exact_floor
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.terms import DETAIL
 

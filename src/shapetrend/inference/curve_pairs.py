@@ -10,7 +10,8 @@ from shapetrend.inference.aspects import ASPECTS
 from shapetrend.inference.courses import tested_knots
 from shapetrend.inference.curve_maps import landmark_tests
 from shapetrend.inference.difference_map import DifferenceMap
-from shapetrend.inference.flips import ROUNDING, Flips, ScoreTest, standardised
+from shapetrend.inference.direction_weights import ROUNDING
+from shapetrend.inference.flips import Flips, ScoreTest, standardised
 from shapetrend.inference.nuisance import Nuisance
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.cohort import Cohort

@@ -8,7 +8,8 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.inference.courses import CANDIDATE_KNOTS, tested_knots
-from shapetrend.inference.flips import ROUNDING, Flips, ScoreTest
+from shapetrend.inference.direction_weights import ROUNDING
+from shapetrend.inference.flips import Flips, ScoreTest
 from shapetrend.inference.nuisance import Nuisance
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import distinct, natural_spline, place_knots

@@ -15,16 +15,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Indices, blocks
+from shapetrend.inference.direction_weights import ROUNDING, DirectionWeights
 from shapetrend.inference.nuisance import Nuisance
 from shapetrend.inference.permutation import TIE, generator
 from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import SLOPE, independent
 
-EXACT_WEIGHTS_UP_TO = 700  # scores or coordinates
-LEADING, MOST_ROWS = 128, 4000
+MOST_ROWS = 4000  # of the residuals, for the weights
 MOST_UNITS = 600  # of subjects: more are flipped in so many random blocks, which is as valid and far quicker
 OWN_SHARE = 0.5
-ROUNDING = 1e-20
 HANDICAP = 0.2  # standard deviations for each grade past a straight difference
 
 
@@ -207,12 +206,12 @@ class ScoreTest:
                 sums += np.tensordot(correction, scores.directions, 1)
             yield some, sums, roots
 
-    def _weights(self, scores: Scores, grade: int) -> "_Weights":
+    def _weights(self, scores: Scores, grade: int) -> DirectionWeights:
         subjects, columns = self.subjects, self.grades == grade
         squares = np.square(self._rest.tested[: len(subjects.of_visit), columns]).mean(axis=1)
         sizes = np.sqrt(_in_units(subjects, np.add.reduceat(squares, subjects.starts)))
         share = OWN_SHARE if grade <= SLOPE else 0
-        return _Weights(scores.by_unit[: len(sizes), columns], sizes, scores.residuals, share, len(subjects))
+        return DirectionWeights(scores.by_unit[: len(sizes), columns], sizes, scores.residuals, share, len(subjects))
 
 
 def _in_units(subjects: Subjects, of_subjects: Array) -> Array:
@@ -225,44 +224,7 @@ def _in_units(subjects: Subjects, of_subjects: Array) -> Array:
     return units
 
 
-class _Weights:
-    """(S + trace(S) / (n - 1) I)^(-1/2), for a covariance S that no flip of the n subjects changes.
-
-    A `share` of S is that of the scores themselves, as levels vary in other directions than noise does, and the rest
-    that of all residuals. Each score is divided by the size of its weights, or the smaller group would set S.
-    """
-
-    def __init__(self, scores: Array, sizes: Array, residuals: Array, share: float, subjects: int) -> None:
-        sizes = np.maximum(sizes, 0.2 * np.sqrt(np.square(sizes).mean()))
-        rows = (scores / sizes[:, None, None]).reshape(-1, scores.shape[-1])
-        parts = (rows, share), (residuals, 1 - share)
-        rows = np.concatenate([part * np.sqrt(weight / len(part)) for part, weight in parts if weight])
-        variances, self._axes = _leading_axes(rows)
-        least = variances[0] * (len(variances) < min(rows.shape))  # of a sketch, which leaves out all smaller ones
-        self._ridge = max(np.vdot(rows, rows) / max(subjects - 1, 1), least, ROUNDING)
-        self._cuts = 1 - np.sqrt(self._ridge / (variances + self._ridge))
-
-    def __call__(self, sums: Array) -> Array:
-        flat = sums.reshape(-1, sums.shape[-1])
-        return (flat - (flat @ self._axes.T * self._cuts) @ self._axes).reshape(sums.shape) / np.sqrt(self._ridge)
-
-
 def standardised(statistics: Array) -> Array:
     """Sums of squares (flip, test) on one scale. Their cube roots are nearly normal."""
     roots = np.cbrt(np.maximum(statistics, 0))
     return (roots - roots.mean(axis=0)) / np.maximum(roots.std(axis=0), 1e-6 * roots.mean(axis=0) + 1e-300)
-
-
-def _leading_axes(rows: Array) -> tuple[Array, Array]:
-    """The rising eigenvalues of RᵀR and their axes (axis, D): all, or for large R the leading ones from a sketch."""
-    if min(rows.shape) > EXACT_WEIGHTS_UP_TO:
-        sketch = np.random.default_rng(0).standard_normal((LEADING, len(rows))) @ rows
-        basis = np.linalg.qr(sketch.T)[0]
-        variances, axes = _leading_axes(rows @ basis)
-        return variances, axes @ basis.T
-    if rows.shape[1] <= len(rows):
-        variances, axes = np.linalg.eigh(rows.T @ rows)
-        return np.maximum(variances, 0), axes.T
-    variances, axes = np.linalg.eigh(rows @ rows.T)
-    variances = np.maximum(variances, 1e-12 * variances[-1] + 1e-300)
-    return variances, (axes / np.sqrt(variances)).T @ rows

@@ -108,3 +108,10 @@ def test_a_quick_early_response_swings_little_across_a_long_gap_and_that_is_name
         model = st.trajectories(st.from_arrays(points, np.repeat(range(12), 5), days))
     errors = SHAPES.distance(st.shape_at(model, [2, 30, 60, 150])["points"].values, SHAPES.project(BASE))
     assert errors[1:].max() < 1.2 * errors[0]
+
+
+def test_three_subjects_of_which_one_has_most_visits_still_show_their_curve():
+    days = np.concatenate([np.linspace(0, 360, count) for count in (60, 6, 6)])
+    points = truth(days, 0.1) + np.random.default_rng(0).normal(0, 0.01, (72, 7, 2))
+    model = st.trajectories(st.from_arrays(points, np.repeat(range(3), (60, 6, 6)), days, np.full(72, "a")))
+    assert error(model, 0.1) < 0.01
