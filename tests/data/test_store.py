@@ -12,7 +12,7 @@ def test_a_stored_dataset_comes_back_with_its_stamp(tmp_path):
     store.save(dataset, tmp_path / "a.nc", {"solver": "batched"}, seed=3)
     loaded = store.load(tmp_path / "a.nc")
     assert loaded.equals(dataset)
-    assert (loaded.attrs["format_version"], loaded.attrs["seed"]) == (1, 3)
+    assert (loaded.attrs["format_version"], loaded.attrs["seed"]) == (2, 3)
     assert json.loads(loaded.attrs["settings"]) == {"solver": "batched"}
 
 

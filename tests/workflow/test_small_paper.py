@@ -82,7 +82,7 @@ def test_the_pages_work_offline_and_lead_to_every_figure(results):
         linked |= {page.parent / unquote(link) for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]*)"', html)}
     assert all(path.is_file() for path in linked)
     figures = set(results.glob("*/figures/*.p??"))
-    assert len(figures) == 2 * (15 + 17 + 6)
+    assert len(figures) == 2 * (16 + 18 + 6)
     assert figures <= linked
 
 

@@ -61,7 +61,7 @@ def of_swings(layout: Layout, fit: FlatFit) -> list[str]:
     """Where the common curve strays far from the line between two visit times, nothing but smoothness leads it."""
     times, shares = distinct(layout.times), np.linspace(0, 1, 21)[1:-1]
     columns = fit.cohort.covariates.mean(axis=0)
-    coefficients = np.linalg.qr(fit.coefficients.T, mode="r").T  # the same lengths in fewer coordinates
+    coefficients = np.transpose(np.linalg.qr(fit.coefficients.T, mode="r"))  # the same lengths in fewer coordinates
 
     def curve(at: Array) -> Array:
         return fit.terms.rows(at, np.tile(columns, (len(at), 1))) @ coefficients
