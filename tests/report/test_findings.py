@@ -90,6 +90,12 @@ def test_a_study_of_single_visits_is_reported_from_the_mixed_model_alone(studies
     assert report.sections("differences") in page
 
 
+def test_the_methods_name_the_spline_and_the_outliers(studies):
+    page = StudyReport(str(studies / "once"), "once", "", {}).sections("methods")
+    assert "with a penalised cubic spline" in page
+    assert "Gross outliers were weighted down: 1 of 144 visits" in page
+
+
 def test_numbers_and_lists_read_well():
     assert [p_is(p) for p in (1 / 1001, 0.0504, 0.4312, 1.0)] == ["p = 0.001", "p = 0.0504", "p = 0.43", "p = 1"]
     assert [listed("abcdef"[:count]) for count in (1, 2, 6)] == ["a", "a and b", "a, b, c, d and 2 more"]

@@ -108,8 +108,8 @@ def change_maps(scene: Scene, maps: xr.Dataset) -> Figure:
         scene.paint(ax, one.values, view, colours, norm)
         if view == 0:
             name = f"{short(one['group'].item(), 24)}: " if len(scene.groups) > 1 else ""
-            ax.set_title(f"{name}{int((one >= 0).sum()):,} of {one.size:,}", loc="center", size=8)
-    label = f"Distance ({scene.units}),\nwhere p ≤ {LEVEL}"
+            ax.set_title(f"{name}{int((one >= 0).sum()):,} of {one.size:,} shown", loc="center", size=8)
+    label = f"Distance in\n{scene.units}"
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=min(0.8, 2.5 / figure.get_figheight()), label=label)
     return scene.finish(figure)
 

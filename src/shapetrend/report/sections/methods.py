@@ -54,13 +54,13 @@ def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     kind = "penalised" if "bend_fitted" in model else "natural"
     effects = f", curved effects of {formula}" if formula else ""
     yield (
-        "A mixed-effects model was fitted to all visits by restricted maximum likelihood, with a {kind} cubic spline "
+        f"A mixed-effects model was fitted to all visits by restricted maximum likelihood, with a {kind} cubic spline "
         f"of {counted(model.sizes['knot'], 'knot')} for the population's curve{effects}, and "
         f"{_RANDOM[int(model.attrs['random_effects'])]}. Deviations at different times were compared by unrolling the "
         "space along that curve (Jupp and Kent 1987)."
     )
     if kind == "penalised":
-        yield "Each curve's penalty was chosen by the same criterion, apart for the directions in which shapes bend."
+        yield "Each curve's penalty was chosen by the same criterion, separately in the directions of most bend."
     if model.attrs.get("robust"):
         count = int((model["weight"] < OUTLIER_BELOW).sum())
         yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
