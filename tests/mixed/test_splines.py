@@ -66,3 +66,16 @@ def test_rows_of_variance_one_leave_the_best_line_by_one():
     curves, line = natural_spline(knots, times) @ np.linalg.pinv(roughness(knots)), np.vander(times, 2)
     bends = curves - line @ np.linalg.lstsq(line, curves)[0]
     assert np.square(bends).sum(axis=1).mean() == pytest.approx(1, rel=0.01)
+
+
+def test_rounding_passes_for_no_column():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        times = (np.linspace(0, 1, 5) + rng.uniform(-0.02, 0.02, (11, 5))).ravel()
+        knots = place_knots(times, 12)
+        columns = np.hstack(
+            [nested_basis(nested_knots(*knots[[0, -1]], knots[1:-1], 5), times), natural_spline(knots, times)]
+        )
+        kept = independent(columns)
+        assert kept[:5].all()
+        assert kept.sum() == np.linalg.matrix_rank(columns[:, kept]) == len(knots)

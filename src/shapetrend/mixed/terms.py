@@ -125,11 +125,17 @@ def independent(columns: Array) -> Flags:
     rest = np.asarray(np.linalg.qr(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300), mode="r"))
     if len(rest) == columns.shape[1] and np.all(np.abs(np.diag(rest)) > 1e-6):
         return np.ones(len(rest), bool)
-    kept = np.zeros(columns.shape[1], bool)
+    kept, factor = np.zeros(columns.shape[1], bool), rest.copy()
     for place, column in enumerate(rest.T):
         if (size := np.linalg.norm(column)) > 1e-6:
             kept[place], unit = True, column / size
             rest -= np.outer(unit, unit @ rest)
+    # Columns that add little magnify rounding, until a later one that adds nothing passes for new.
+    if kept.any() and np.linalg.svd(factor[:, kept], compute_uv=False)[-1] < 1e-10:
+        kept[:] = False
+        for place in range(len(kept)):
+            kept[place] = True
+            kept[place] = np.linalg.matrix_rank(factor[:, kept], tol=1e-8) == kept.sum()
     return kept
 
 
