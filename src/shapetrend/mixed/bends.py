@@ -28,7 +28,8 @@ GAP, WEAK = 3.5, 0.02  # components may be dropped from such a fall in s on, or 
 DROPPED = 100  # times the penalty on the others
 MOST_DIRECTIONS = 10  # that count as evidence: past that, unequal noise would pass for a bend
 FEWEST_SUBJECTS = 2.2  # effectively behind a component that counts as evidence
-UNSEEN = 1.3  # τs² of a bend that the data could just have hidden
+UNSEEN = 3  # over √d: how far τs² may lie above its estimate e − 1, whose standard error is √(2 / d)
+UNSEEN_DIRECTIONS = 36  # the largest d that narrows this margin
 
 
 class Choice(NamedTuple):
@@ -93,14 +94,19 @@ class BendEvidence:
                 deviations[rows], scaling[np.ix_(rows, rows)] = found
         return Choice(deviations, scaling)
 
-    def unseen(self, deviations: Array, largest: float) -> Array:
-        """√τ of a bend that could have gone unnoticed. Where the visits show none, τ is the `largest` plausible."""
+    def unseen(self, scores: Array, dimension: float, deviations: Array, largest: float) -> Array:
+        """√τ of a bend that could have gone unnoticed: an upper limit from the best determined component.
+
+        The scores are in units of the noise. Where the visits show no component, τ is the `largest` plausible.
+        """
         variances, curves = np.empty(len(self._visits)), self._population + self._effects
+        margin = UNSEEN / np.sqrt(min(dimension, UNSEEN_DIRECTIONS))
         for rows, components in zip(
             curves, self._components(np.maximum(deviations, self._visits**-0.5), curves), strict=True
         ):
+            limit = max(np.square(components.weights[:1] @ scores).sum() - 1, 0) + margin
             best = np.square(components.strengths[:1]).sum()
-            variances[rows] = min(UNSEEN / max(best, 1e-200), max(largest, UNSEEN / self._visits[rows][0]))
+            variances[rows] = min(limit / max(best, 1e-200), max(largest, limit / self._visits[rows][0]))
         return np.sqrt(variances)
 
     def fit(self, scaling: Array, scores: Array) -> tuple[Array, Array]:

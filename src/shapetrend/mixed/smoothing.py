@@ -77,7 +77,7 @@ def choose_smoothing(pilot: MixedModel, design: Array, penalty: Penalty, visits:
     else:
         leading = rest = curves.choose(rest_scores, dimension)
         bends = np.empty((len(visits), 0))
-    least = curves.unseen(rest.deviations, spread / noise)
+    least = curves.unseen(rest_scores, dimension, rest.deviations, spread / noise)
     return Smoothing(
         fitted=np.array([leading.scaling, rest.scaling]),
         allowed=np.maximum([leading.deviations, rest.deviations], least),
