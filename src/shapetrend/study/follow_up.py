@@ -11,8 +11,8 @@ import xarray as xr
 
 from shapetrend.arrays import Array, flatten
 from shapetrend.errors import GeometryError
-from shapetrend.inference.curve_terms import bend_test, result_of
-from shapetrend.inference.flips import Flips, exact_floor
+from shapetrend.inference.mixed.flips import Flips, exact_floor
+from shapetrend.inference.mixed.terms import bend_test, result_of
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import fit_trajectories
 from shapetrend.mixed.splines import natural_spline, rich_knots

@@ -5,7 +5,7 @@ import pytest
 
 import shapetrend as st
 from shapetrend.geometry import Kendall
-from shapetrend.inference.curve_pairs import visits_for
+from shapetrend.inference.mixed.pairs import visits_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHAPES = Kendall()

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import scale
-from shapetrend.inference.curve_maps import landmark_tests
-from shapetrend.inference.curve_terms import change_test, result_of
-from shapetrend.inference.flips import Flips
+from shapetrend.inference.mixed.flips import Flips
+from shapetrend.inference.mixed.maps import landmark_tests
+from shapetrend.inference.mixed.terms import change_test, result_of
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import rates

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import Array
-from shapetrend.inference.curve_bands import CurveBands
-from shapetrend.inference.flips import Flips
+from shapetrend.inference.mixed.bands import CurveBands
+from shapetrend.inference.mixed.flips import Flips
 from shapetrend.inference.permutation import generator
 from shapetrend.mixed.forecast import Forecaster
 from shapetrend.mixed.model import Trajectories

@@ -14,9 +14,9 @@ from shapetrend.data.dataset import read_study
 from shapetrend.data.sources.download import download
 from shapetrend.data.sources.rats import RATS
 from shapetrend.inference.aspects import aspect_dimension, aspect_vectors
-from shapetrend.inference.curve_pairs import PairComparison, shared_span, visits_for
-from shapetrend.inference.flips import Flips
 from shapetrend.inference.hotelling import TangentTest
+from shapetrend.inference.mixed.flips import Flips
+from shapetrend.inference.mixed.pairs import PairComparison, shared_span, visits_for
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.mixed.model import Trajectories, fit_trajectories

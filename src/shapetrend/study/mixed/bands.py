@@ -8,8 +8,8 @@ import xarray as xr
 
 from shapetrend.arrays import Flags
 from shapetrend.errors import some
-from shapetrend.inference.curve_bands import CurveBands
-from shapetrend.inference.flips import Flips
+from shapetrend.inference.mixed.bands import CurveBands
+from shapetrend.inference.mixed.flips import Flips
 from shapetrend.settings.inference import BandSettings
 from shapetrend.study.datasets import labelled, text
 from shapetrend.study.mixed.model import POINT, Curves, group_columns

@@ -10,10 +10,10 @@ import xarray as xr
 from shapetrend.arrays import Array
 from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS
-from shapetrend.inference.curve_maps import landmark_tests
-from shapetrend.inference.curve_pairs import STEPS, PairComparison
-from shapetrend.inference.curve_terms import TermResult, result_of
-from shapetrend.inference.flips import Flips, ScoreTest, exact_floor
+from shapetrend.inference.mixed.flips import Flips, ScoreTest, exact_floor
+from shapetrend.inference.mixed.maps import landmark_tests
+from shapetrend.inference.mixed.pairs import STEPS, PairComparison
+from shapetrend.inference.mixed.terms import TermResult, result_of
 from shapetrend.inference.permutation import holm
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import unit

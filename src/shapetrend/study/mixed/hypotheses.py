@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from shapetrend.arrays import Flags, Indices
-from shapetrend.inference.curve_pairs import PairComparison
-from shapetrend.inference.curve_terms import bend_test, change_test, term_test
-from shapetrend.inference.flips import ScoreTest
+from shapetrend.inference.mixed.flips import ScoreTest
+from shapetrend.inference.mixed.pairs import PairComparison
+from shapetrend.inference.mixed.terms import bend_test, change_test, term_test
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import MOST_KNOTS, rich_knots

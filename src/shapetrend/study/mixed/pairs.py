@@ -7,7 +7,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.errors import some
-from shapetrend.inference.curve_pairs import shared_span, visits_for
+from shapetrend.inference.mixed.pairs import shared_span, visits_for
 from shapetrend.inference.permutation import permutations_needed
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.words import natural_key

@@ -13,8 +13,8 @@ from shapetrend.arrays import Flags
 from shapetrend.data.dataset import reprojected
 from shapetrend.errors import GeometryError, InputError
 from shapetrend.inference.aspects import ASPECTS
-from shapetrend.inference.curve_terms import result_of
-from shapetrend.inference.flips import MOST_UNITS, Flips, ScoreTest
+from shapetrend.inference.mixed.flips import MOST_UNITS, Flips, ScoreTest
+from shapetrend.inference.mixed.terms import result_of
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings

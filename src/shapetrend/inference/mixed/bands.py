@@ -6,7 +6,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, blocks, flatten
 from shapetrend.inference.bands import Band
-from shapetrend.inference.flips import Flips
+from shapetrend.inference.mixed.flips import Flips
 from shapetrend.mixed.model import Trajectories
 from shapetrend.mixed.reml import MixedModel
 

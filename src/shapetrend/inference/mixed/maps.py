@@ -3,8 +3,8 @@
 import numpy as np
 
 from shapetrend.arrays import Array, blocks
-from shapetrend.inference.direction_weights import ROUNDING
-from shapetrend.inference.flips import Flips, ScoreTest, exact_floor
+from shapetrend.inference.mixed.direction_weights import ROUNDING
+from shapetrend.inference.mixed.flips import Flips, ScoreTest, exact_floor
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.terms import DETAIL
 

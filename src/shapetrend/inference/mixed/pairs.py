@@ -7,12 +7,12 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.inference.aspects import ASPECTS
-from shapetrend.inference.courses import tested_knots
-from shapetrend.inference.curve_maps import landmark_tests
 from shapetrend.inference.difference_map import DifferenceMap
-from shapetrend.inference.direction_weights import ROUNDING
-from shapetrend.inference.flips import Flips, ScoreTest, standardised
-from shapetrend.inference.nuisance import Nuisance
+from shapetrend.inference.mixed.courses import tested_knots
+from shapetrend.inference.mixed.direction_weights import ROUNDING
+from shapetrend.inference.mixed.flips import Flips, ScoreTest, standardised
+from shapetrend.inference.mixed.maps import landmark_tests
+from shapetrend.inference.mixed.nuisance import Nuisance
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit

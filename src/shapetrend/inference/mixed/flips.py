@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Indices, blocks
-from shapetrend.inference.direction_weights import ROUNDING, DirectionWeights
-from shapetrend.inference.nuisance import Nuisance
+from shapetrend.inference.mixed.direction_weights import ROUNDING, DirectionWeights
+from shapetrend.inference.mixed.nuisance import Nuisance
 from shapetrend.inference.permutation import TIE, generator
 from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import SLOPE, independent

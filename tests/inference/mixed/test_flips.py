@@ -1,9 +1,9 @@
 import numpy as np
 
-from shapetrend.inference import direction_weights
-from shapetrend.inference import flips as module
-from shapetrend.inference.flips import Flips, ScoreTest
-from shapetrend.inference.nuisance import Nuisance
+from shapetrend.inference.mixed import direction_weights
+from shapetrend.inference.mixed import flips as module
+from shapetrend.inference.mixed.flips import Flips, ScoreTest
+from shapetrend.inference.mixed.nuisance import Nuisance
 from shapetrend.mixed.subjects import Subjects
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
-from shapetrend.inference.courses import CANDIDATE_KNOTS, tested_knots
-from shapetrend.inference.direction_weights import ROUNDING
-from shapetrend.inference.flips import Flips, ScoreTest
-from shapetrend.inference.nuisance import Nuisance
+from shapetrend.inference.mixed.courses import CANDIDATE_KNOTS, tested_knots
+from shapetrend.inference.mixed.direction_weights import ROUNDING
+from shapetrend.inference.mixed.flips import Flips, ScoreTest
+from shapetrend.inference.mixed.nuisance import Nuisance
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import distinct, natural_spline, place_knots
 from shapetrend.mixed.subjects import OwnLines, lines
