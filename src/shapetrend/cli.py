@@ -128,7 +128,7 @@ def _init(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> None:
     from shapetrend.config import load
     from shapetrend.pipeline.reading import read_anywhere
-    from shapetrend.study.check import check_studies
+    from shapetrend.study.combined.check import check_studies
 
     check_studies(load(options.config), read_anywhere, print)
 
@@ -151,7 +151,7 @@ def _convert(options: argparse.Namespace) -> None:
 def _predict(options: argparse.Namespace) -> None:
     from shapetrend.api import predict
     from shapetrend.study.mixed.tables import prediction_table
-    from shapetrend.study.result_tables import write_table
+    from shapetrend.study.tables import write_table
 
     choices = {name: getattr(options, name) for name in ("group", "metric", "subjects", "model")}
     predicted = predict(options.results, options.visits, options.at, **choices)

@@ -10,10 +10,10 @@ from shapetrend.data import store
 from shapetrend.report.findings.box import findings
 from shapetrend.report.material import Material
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study import comparisons
+from shapetrend.study.combined.summary import summarise, write_summary
+from shapetrend.study.geodesic import comparisons
 from shapetrend.study.mixed.model import Curves
 from shapetrend.study.mixed.rechecks import recheck
-from shapetrend.study.summary import summarise, write_summary
 
 TIMES = np.arange(1.0, 7)
 SHAPE = np.array([[0, 0], [2, 0], [3, 1], [2, 2], [0, 2], [-1, 1.0]])

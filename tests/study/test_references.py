@@ -8,8 +8,8 @@ import pytest
 import shapetrend as st
 from shapetrend.config import study_settings
 from shapetrend.geometry import SPACES
-from shapetrend.study.fits import pooled_fit
-from shapetrend.study.means import metric_gaps
+from shapetrend.study.geodesic.fitting import pooled_fit
+from shapetrend.study.geodesic.means import metric_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RATS = {

@@ -1,5 +1,5 @@
 from shapetrend.pipeline.job import running
-from shapetrend.study.bands import confidence_bands
+from shapetrend.study.geodesic.bands import confidence_bands
 
 with running(snakemake) as job:
     trends, means = job.load(snakemake.input.trends), job.load(snakemake.input.means)

@@ -1,8 +1,8 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
-from shapetrend.study.covariates import covariate_model
-from shapetrend.study.formula_sharing import with_covariates
-from shapetrend.study.result_tables import term_table, write_table
+from shapetrend.study.combined.formulas import with_covariates
+from shapetrend.study.geodesic.covariates import covariate_model
+from shapetrend.study.tables import term_table, write_table
 
 with running(snakemake) as job:
     trends = job.load(snakemake.input.trends)

@@ -1,7 +1,7 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
-from shapetrend.study.fits import fit_chunk
-from shapetrend.study.models import require_series
+from shapetrend.study.combined.models import require_series
+from shapetrend.study.geodesic.fitting import fit_chunk
 
 with running(snakemake) as job:
     data = require_series(store.open_stored(snakemake.input.data))

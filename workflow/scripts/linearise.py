@@ -1,5 +1,5 @@
 from shapetrend.pipeline.job import running
-from shapetrend.study.comparisons import linearise
+from shapetrend.study.geodesic.comparisons import linearise
 
 with running(snakemake) as job:
     linear = linearise(job.load(snakemake.input.trends), job.study)

@@ -1,5 +1,5 @@
 from shapetrend.pipeline.job import running
-from shapetrend.study.maps import difference_maps
+from shapetrend.study.geodesic.maps import difference_maps
 
 with running(snakemake) as job:
     maps = difference_maps(job.load(snakemake.input.trends), job.study, job.seed)

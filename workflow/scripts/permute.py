@@ -1,6 +1,6 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import progress, running
-from shapetrend.study.comparisons import permute, shuffles
+from shapetrend.study.geodesic.comparisons import permute, shuffles
 from shapetrend.study.results import unless_skipped
 
 with running(snakemake) as job:

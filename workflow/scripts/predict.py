@@ -3,13 +3,13 @@ from pathlib import Path
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
 from shapetrend.settings.base import enabled
+from shapetrend.study.combined.models import predicting_model
+from shapetrend.study.geodesic.prediction import predict_shapes, read_new_visits
 from shapetrend.study.mixed.model import Curves
 from shapetrend.study.mixed.shapes import predict_curves
 from shapetrend.study.mixed.tables import prediction_table
-from shapetrend.study.models import predicting_model
-from shapetrend.study.prediction import predict_shapes, read_new_visits
-from shapetrend.study.result_tables import write_table
 from shapetrend.study.results import Results
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job:
     results, options = Results(Path(snakemake.input.data).parent, job.study), enabled(job.study.prediction)

@@ -1,9 +1,9 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
-from shapetrend.study.fits import gather_fits
-from shapetrend.study.follow_up import with_schedule_lines
-from shapetrend.study.models import has_series, require_series, without_trends
-from shapetrend.study.result_tables import observation_table, subject_table, write_table
+from shapetrend.study.combined.models import has_series, require_series, without_trends
+from shapetrend.study.geodesic.fitting import gather_fits
+from shapetrend.study.geodesic.follow_up import with_schedule_lines
+from shapetrend.study.tables import observation_table, subject_table, write_table
 
 with running(snakemake) as job:
     data = store.open_stored(snakemake.input.data)

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
+from shapetrend.study.combined.summary import summarise, write_summary
 from shapetrend.study.steps import remove_outdated
-from shapetrend.study.summary import summarise, write_summary
 
 with running(snakemake) as job:
     files = snakemake.input

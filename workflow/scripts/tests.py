@@ -1,8 +1,8 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
-from shapetrend.study.comparisons import gather_tests
-from shapetrend.study.result_tables import hotelling_table, part_table, write_table
+from shapetrend.study.geodesic.comparisons import gather_tests
 from shapetrend.study.results import unless_skipped
+from shapetrend.study.tables import hotelling_table, part_table, write_table
 
 with running(snakemake) as job:
     chunks = map(store.load, snakemake.input.chunks)

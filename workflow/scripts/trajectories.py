@@ -3,9 +3,9 @@ import json
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
 from shapetrend.study.attributes import warnings_of
-from shapetrend.study.formula_sharing import trajectory_options
+from shapetrend.study.combined.formulas import trajectory_options
+from shapetrend.study.combined.models import or_skipped
 from shapetrend.study.mixed.fitting import fit_curves
-from shapetrend.study.models import or_skipped
 
 with running(snakemake) as job, or_skipped():
     data = store.open_stored(snakemake.input.data)

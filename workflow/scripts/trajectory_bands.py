@@ -1,8 +1,8 @@
 from shapetrend.pipeline.job import running
 from shapetrend.settings.base import enabled
+from shapetrend.study.combined.models import or_skipped
 from shapetrend.study.mixed.bands import curve_bands
 from shapetrend.study.mixed.model import Curves
-from shapetrend.study.models import or_skipped
 
 with running(snakemake) as job, or_skipped():
     bands = curve_bands(Curves(job.load(snakemake.input.model)), enabled(job.study.bands), job.seed)

@@ -1,10 +1,10 @@
 from shapetrend.pipeline.job import running
 from shapetrend.settings.base import enabled
+from shapetrend.study.combined.models import or_skipped
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves
 from shapetrend.study.mixed.tables import change_table, pair_table, size_table, term_table
-from shapetrend.study.models import or_skipped
-from shapetrend.study.result_tables import write_table
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job, or_skipped():
     model, options = job.load(snakemake.input.model), enabled(job.study.trajectories)

@@ -12,9 +12,9 @@ from shapetrend.settings.inference import CovariateSettings
 from shapetrend.settings.study import L2Settings, StudySettings
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.top_level import Config
-from shapetrend.study.fits import fit_subjects
-from shapetrend.study.follow_up import with_schedule_lines
-from shapetrend.study.means import mean_trends
+from shapetrend.study.geodesic.fitting import fit_subjects
+from shapetrend.study.geodesic.follow_up import with_schedule_lines
+from shapetrend.study.geodesic.means import mean_trends
 
 
 def fit(
@@ -56,7 +56,7 @@ def regress(
     **unknown: Never,
 ) -> xr.Dataset:
     """A linear model of the trends on covariates: `f`, `partial_r2` and `p` (metric, term), and `coefficients`."""
-    from shapetrend.study.covariates import covariate_model
+    from shapetrend.study.geodesic.covariates import covariate_model
 
     require(trends, "r2", "fit")
     settings = study_settings(
@@ -69,7 +69,7 @@ def regress(
 
 def trend_at(model: xr.Dataset, /, **values: Any) -> xr.Dataset:
     """The model's trend at given covariates, averaged over the others: `endpoints` (metric, end, landmark, axis)."""
-    from shapetrend.study import covariates
+    from shapetrend.study.geodesic import covariates
 
     require(model, "coefficients", "regress")
     return covariates.trend_at(model, values)

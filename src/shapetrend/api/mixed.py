@@ -10,7 +10,7 @@ from shapetrend.api.arguments import require, warn_of
 from shapetrend.data.dataset import reprojected
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study.formula_groups import group_by_header
+from shapetrend.study.formula.groups import group_by_header
 from shapetrend.study.mixed import shapes
 from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.model import Curves

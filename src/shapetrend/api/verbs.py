@@ -16,18 +16,18 @@ from shapetrend.settings.inference import BandSettings, ComparisonSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study import comparisons
 from shapetrend.study.attributes import made_with, timeline_of
-from shapetrend.study.bands import confidence_bands
+from shapetrend.study.combined.models import predicting_model
+from shapetrend.study.combined.summary import open_results
+from shapetrend.study.geodesic import comparisons
+from shapetrend.study.geodesic.bands import confidence_bands
+from shapetrend.study.geodesic.maps import difference_maps
+from shapetrend.study.geodesic.prediction import predict_shapes, read_new_visits, require_common_clock
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.maps import difference_maps
 from shapetrend.study.mixed.bands import curve_bands
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves, is_model
 from shapetrend.study.mixed.shapes import predict_curves, visits_of
-from shapetrend.study.models import predicting_model
-from shapetrend.study.prediction import predict_shapes, read_new_visits, require_common_clock
-from shapetrend.study.summary import open_results
 
 
 def compare(

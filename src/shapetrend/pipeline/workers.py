@@ -21,7 +21,7 @@ from typing import Any
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
-MOST_JOBS_NEED = ("snakemake.iocontainers", "netCDF4", "shapetrend.pipeline.job", "shapetrend.study.result_tables")
+MOST_JOBS_NEED = ("snakemake.iocontainers", "netCDF4", "shapetrend.pipeline.job", "shapetrend.study.tables")
 
 
 class Workers:

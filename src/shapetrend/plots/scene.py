@@ -20,8 +20,8 @@ from shapetrend.plots.layout import dots, evenly, legend, short
 from shapetrend.plots.surface import camera, draw_surface
 from shapetrend.settings.figures import FigureSettings
 from shapetrend.study.attributes import manifold_of
+from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.subjects import observations_of
 
 MOST_LANDMARKS = 100  # past this, single landmarks cannot be told apart
 MOST_SUBJECTS = 300

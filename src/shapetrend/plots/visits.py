@@ -7,7 +7,7 @@ import xarray as xr
 from shapetrend.plots.layout import evenly
 from shapetrend.plots.scene import MOST_LANDMARKS, Options, Scene
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.series import read_rows
+from shapetrend.study.geodesic.series import read_rows
 from shapetrend.words import natural_key
 
 MOST_VISITS, MOST_DENSE_VISITS = 3000, 1000

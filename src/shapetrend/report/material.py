@@ -18,12 +18,12 @@ from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.plates import Plate
 from shapetrend.study.attributes import timeline_of
-from shapetrend.study.formula_groups import visit_design
-from shapetrend.study.summary import open_results, read_summary
+from shapetrend.study.combined.summary import open_results, read_summary
+from shapetrend.study.formula.groups import visit_design
 from shapetrend.study.timeline import Timeline
 
 if TYPE_CHECKING:
-    from shapetrend.study.formula import Design
+    from shapetrend.study.formula.design import Design
 
 Parts = Iterator[Html | Plate]
 

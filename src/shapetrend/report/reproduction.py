@@ -12,8 +12,8 @@ import pandas as pd
 from shapetrend.config import read_yaml
 from shapetrend.data.safe_output import read_csv
 from shapetrend.errors import InputError
-from shapetrend.study.means import metric_gaps
-from shapetrend.study.summary import open_results, read_summary
+from shapetrend.study.combined.summary import open_results, read_summary
+from shapetrend.study.geodesic.means import metric_gaps
 
 Claim = dict[str, Any]
 _NAMES = {"l2": "L²", "sasaki": "Sasaki", "m2": "M²", "t2": "t²", "low": "95% from", "high": "95% to"}

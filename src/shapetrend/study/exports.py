@@ -10,11 +10,11 @@ from shapetrend.arrays import Array
 from shapetrend.data.formats.meshes import write_mesh
 from shapetrend.data.safe_output import file_names
 from shapetrend.study.attributes import manifold_of, timeline_of, unit
-from shapetrend.study.bands import export_times
 from shapetrend.study.datasets import text
+from shapetrend.study.geodesic.bands import export_times
 from shapetrend.study.groups import members
-from shapetrend.study.result_tables import coordinate_table, map_table, with_units, write_table
 from shapetrend.study.results import Results
+from shapetrend.study.tables import coordinate_table, map_table, with_units, write_table
 from shapetrend.study.timeline import format_date
 
 Meshes = dict[str, tuple[Array, dict[str, Array]]]

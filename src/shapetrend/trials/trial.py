@@ -18,9 +18,9 @@ from shapetrend.report.findings.box import Findings, findings
 from shapetrend.report.material import Material
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.simulation.designs import DAYS, KENDALL, DrawnStudy, draw_study
+from shapetrend.study.combined.summary import summarise, write_summary
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves
-from shapetrend.study.summary import summarise, write_summary
 from shapetrend.trials.claims import LEVEL, untested_claims
 
 BAND_DRAWS = 200

@@ -9,7 +9,7 @@ from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.trust import both_models, which_model
 from shapetrend.report.material import Material, Parts
-from shapetrend.study.means import metric_gaps
+from shapetrend.study.geodesic.means import metric_gaps
 
 
 def section(study: Material) -> Parts:

@@ -14,7 +14,7 @@ from shapetrend.report.blocks import Html, opening
 from shapetrend.report.material import Material, Parts
 from shapetrend.report.viewer.film import Film, Group, Reel, Track, viewer
 from shapetrend.study.attributes import timeline_of, unit
-from shapetrend.study.series import read_rows
+from shapetrend.study.geodesic.series import read_rows
 
 FRAMES = 61
 MOST_GROUPS = 24

@@ -15,11 +15,11 @@ from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects
-from shapetrend.study.mixed.coding import Coding
+from shapetrend.study.formula.coding import Coding
 from shapetrend.words import nearest
 
 if TYPE_CHECKING:
-    from shapetrend.study.formula import Design
+    from shapetrend.study.formula.design import Design
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Effects:
         if formula is None:
             return cls.of_groups(subjects, groups, times)
 
-        from shapetrend.study.formula import Design  # formulaic is slow to import
+        from shapetrend.study.formula.design import Design  # formulaic is slow to import
 
         design = Design.of_visits(formula, data, names, pd.Categorical(groups))
         coding = Coding(design.term_factors, design.factor_values(design.table), times, subjects.keys)

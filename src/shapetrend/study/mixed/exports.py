@@ -14,8 +14,8 @@ from shapetrend.study.exports import Meshes, shape_table, write_meshes
 from shapetrend.study.mixed.model import POINT
 from shapetrend.study.mixed.shapes import group_curves
 from shapetrend.study.mixed.tables import change_map_table, map_table, when_table
-from shapetrend.study.result_tables import coordinate_table, with_units, write_table
 from shapetrend.study.results import Results
+from shapetrend.study.tables import coordinate_table, with_units, write_table
 
 
 def export_curves(results: Results, folder: Path) -> None:

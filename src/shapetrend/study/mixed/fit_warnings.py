@@ -10,8 +10,8 @@ from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import Trajectories
 from shapetrend.mixed.splines import distinct
+from shapetrend.study.mixed.design import Layout
 from shapetrend.study.mixed.effects import Effects
-from shapetrend.study.mixed.layout import Layout
 from shapetrend.words import counted
 
 _WIDE_SWING = 0.5  # of the largest distance between the mean shapes at the visits

@@ -15,7 +15,7 @@ from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import manifold_of
 from shapetrend.study.datasets import labelled, text
 from shapetrend.study.mixed import fit_warnings
-from shapetrend.study.mixed.layout import Layout
+from shapetrend.study.mixed.design import Layout
 from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fit, smoothing_variables
 from shapetrend.words import natural_key
 

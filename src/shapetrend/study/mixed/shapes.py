@@ -15,9 +15,9 @@ from shapetrend.errors import InputError, some
 from shapetrend.mixed.forecast import FOLDS, Forecaster
 from shapetrend.mixed.subjects import lines
 from shapetrend.study.datasets import labelled, text
+from shapetrend.study.geodesic.prediction import group_of
 from shapetrend.study.mixed import version_1
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
-from shapetrend.study.prediction import group_of
 from shapetrend.study.timeline import parse_time
 from shapetrend.words import nearest
 

@@ -7,7 +7,7 @@ import xarray as xr
 from shapetrend.study.attributes import timeline_of
 from shapetrend.study.exports import shape_table
 from shapetrend.study.mixed.comparisons import LEVEL
-from shapetrend.study.result_tables import frame_of
+from shapetrend.study.tables import frame_of
 
 _PAIR = ["group_a", "group_b"]
 _OF_THE_STUDY = {

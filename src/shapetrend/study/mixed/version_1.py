@@ -26,7 +26,7 @@ def stored_effects(model: xr.Dataset, names: np.ndarray, groups: np.ndarray, tim
         table = pd.DataFrame({"group": groups})
         return _StoredEffects(Subjects(names), times, table, terms, lambda rows: _indicators(rows["group"], levels))
 
-    from shapetrend.study.formula import Design  # formulaic is slow to import
+    from shapetrend.study.formula.design import Design  # formulaic is slow to import
 
     design = Design.of_visits(model.attrs["formula"], model, names, pd.Categorical(groups, levels))
     terms = {

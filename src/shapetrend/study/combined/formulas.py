@@ -15,10 +15,10 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import CovariateSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study.formula_groups import effective_formula
-from shapetrend.study.formula_variables import visit_columns
-from shapetrend.study.mixed.layout import Layout
-from shapetrend.study.models import has_series
+from shapetrend.study.combined.models import has_series
+from shapetrend.study.formula.groups import effective_formula
+from shapetrend.study.formula.variables import visit_columns
+from shapetrend.study.mixed.design import Layout
 
 
 def trajectory_options(data: xr.Dataset, settings: StudySettings) -> tuple[TrajectorySettings, list[str]]:
@@ -76,8 +76,8 @@ def with_covariates(data: xr.Dataset, settings: StudySettings) -> Iterator[Study
 
 def _changing_covariates(formula: str, data: xr.Dataset) -> list[str]:
     """Those of a formula that change within a subject, but for log size, which the geodesic model averages."""
-    from shapetrend.study.formula import GEODESIC_KEY  # formulaic is slow to import
-    from shapetrend.study.formula_syntax import Formula
+    from shapetrend.study.formula.design import GEODESIC_KEY  # formulaic is slow to import
+    from shapetrend.study.formula.syntax import Formula
 
     used = set(map(visit_columns(data).covariate, Formula.read(formula, GEODESIC_KEY).variables)) - {"log_size"}
     cells = pd.DataFrame(data["covariates"].values, columns=data["covariate"].values)

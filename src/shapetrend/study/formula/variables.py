@@ -14,7 +14,7 @@ from shapetrend.errors import InputError, some
 from shapetrend.words import natural_key, nearest
 
 if TYPE_CHECKING:  # formulaic is slow to import
-    from shapetrend.study.formula_syntax import Formula
+    from shapetrend.study.formula.syntax import Formula
 
 _SIZES = ("size", "csize", "cs", "centroidsize", "logsize", "logcsize", "logcs", "logcentroidsize")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b")

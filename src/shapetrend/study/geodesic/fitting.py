@@ -12,8 +12,8 @@ from shapetrend.geometry import Manifold
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, warnings_of
 from shapetrend.study.datasets import TREND, text
-from shapetrend.study.series import Series, read_rows
-from shapetrend.study.subjects import LEFT_OUT, subject_labels
+from shapetrend.study.geodesic.series import Series, read_rows
+from shapetrend.study.geodesic.subjects import LEFT_OUT, subject_labels
 from shapetrend.trends import GeodesicFit, fit_geodesics
 from shapetrend.trends.regression import pooled_r2
 

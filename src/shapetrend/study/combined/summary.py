@@ -13,12 +13,12 @@ from shapetrend.data.store import FORMAT_VERSION
 from shapetrend.errors import InputError
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import warnings_of
-from shapetrend.study.comparisons import plan
-from shapetrend.study.follow_up import warning_for
+from shapetrend.study.combined.models import first_visits, require_some_model
+from shapetrend.study.geodesic.comparisons import plan
+from shapetrend.study.geodesic.follow_up import warning_for
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.models import first_visits, require_some_model
-from shapetrend.study.result_tables import group_table
 from shapetrend.study.results import Results
+from shapetrend.study.tables import group_table
 
 _PACKAGES = ("shapetrend", "numpy", "scipy", "xarray", "pymanopt", "snakemake")
 

@@ -18,9 +18,9 @@ from shapetrend.mixed.model import fit_trajectories
 from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects, lines
 from shapetrend.study.attributes import manifold_of, timeline_of
+from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.mixed.effects import Effects
-from shapetrend.study.series import read_rows
-from shapetrend.study.subjects import observations_of
 
 EXPLAINS = 0.2  # of the gap between two groups, in their start, their end or their change
 BEYOND_CHANCE = 2  # standard errors

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import shapetrend as st
-from shapetrend.study.formula import Design
+from shapetrend.study.formula.design import Design
 
 SUBJECTS = 24
 VISITS = 4

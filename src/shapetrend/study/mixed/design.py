@@ -14,7 +14,7 @@ from shapetrend.mixed.terms import independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.datasets import text
-from shapetrend.study.formula_groups import effective_formula
+from shapetrend.study.formula.groups import effective_formula
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.timeline import Timeline
 from shapetrend.words import natural_key

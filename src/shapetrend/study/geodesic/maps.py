@@ -10,9 +10,9 @@ from shapetrend.inference.difference_map import difference_map
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import metric_of, unit
-from shapetrend.study.comparisons import CASE, cases, permutations_of
+from shapetrend.study.geodesic.comparisons import CASE, cases, permutations_of
+from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
-from shapetrend.study.means import blamed_on
 
 
 def difference_maps(trends: xr.Dataset, settings: StudySettings, seed: int) -> xr.Dataset:

@@ -20,9 +20,9 @@ from shapetrend.settings.inference import ComparisonSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, metric_of, warnings_of
 from shapetrend.study.datasets import labelled, text
-from shapetrend.study.follow_up import follow_up_warning
+from shapetrend.study.geodesic.follow_up import follow_up_warning
+from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
-from shapetrend.study.means import blamed_on
 
 Pair = tuple[str, str]
 CASE = ("metric", "pair", "aspect")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from shapetrend.errors import some
 from shapetrend.study.datasets import labelled, text
-from shapetrend.study.series import Series
+from shapetrend.study.geodesic.series import Series
 
 LEFT_OUT = {
     "one visit": "Left out for having one visit: {}.",

@@ -14,7 +14,7 @@ from formulaic.parser.types import Factor
 from formulaic.transforms import center, poly, scale
 
 from shapetrend.errors import InputError, some
-from shapetrend.study.formula_syntax import Formula, syntax_tree, variables_of
+from shapetrend.study.formula.syntax import Formula, syntax_tree, variables_of
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,

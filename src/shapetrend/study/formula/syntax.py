@@ -14,7 +14,7 @@ from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Term
 
 from shapetrend.errors import InputError
-from shapetrend.study.formula_variables import quoted
+from shapetrend.study.formula.variables import quoted
 
 # For each function, the most arguments that it takes and an example.
 FUNCTIONS = {

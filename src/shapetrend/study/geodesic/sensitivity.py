@@ -8,9 +8,9 @@ import xarray as xr
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of
 from shapetrend.study.datasets import labelled, text
-from shapetrend.study.fits import fit_subjects, pooled_fit
+from shapetrend.study.geodesic.fitting import fit_subjects, pooled_fit
+from shapetrend.study.geodesic.means import mean_trends
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.means import mean_trends
 
 
 def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:

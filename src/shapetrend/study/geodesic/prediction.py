@@ -17,9 +17,9 @@ from shapetrend.inference.prediction import Predictor
 from shapetrend.settings.data import DataSettings
 from shapetrend.study.attributes import made_with, manifold_of, metric_of, timeline_of
 from shapetrend.study.datasets import labelled, text
+from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import members
-from shapetrend.study.series import read_rows
-from shapetrend.study.subjects import observations_of
 from shapetrend.study.timeline import Timeline, parse_time
 from shapetrend.words import nearest
 

@@ -17,7 +17,7 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import made_with, metric_of
 from shapetrend.study.datasets import TREND, labelled, text
-from shapetrend.study.formula import Design
+from shapetrend.study.formula.design import Design
 from shapetrend.words import natural_key, nearest
 
 MOST_LEVELS = 12

@@ -15,28 +15,23 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
 from shapetrend.study.attributes import kind_of, timeline_of, warnings_of
-from shapetrend.study.bands import export_times
-from shapetrend.study.comparisons import plan
-from shapetrend.study.fits import foresee_fits
-from shapetrend.study.formula_groups import visit_design
-from shapetrend.study.formula_sharing import trajectory_options, with_covariates
+from shapetrend.study.combined.formulas import trajectory_options, with_covariates
+from shapetrend.study.combined.models import first_visits, predicting_model, require_series, require_some_model
+from shapetrend.study.formula.groups import visit_design
+from shapetrend.study.geodesic.bands import export_times
+from shapetrend.study.geodesic.comparisons import plan
+from shapetrend.study.geodesic.fitting import foresee_fits
+from shapetrend.study.geodesic.prediction import group_of, read_new_visits, require_common_clock
+from shapetrend.study.geodesic.series import Series
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.mixed.layout import Layout
+from shapetrend.study.mixed.design import Layout
 from shapetrend.study.mixed.pairs import plan_pairs
-from shapetrend.study.models import (
-    first_visits,
-    predicting_model,
-    require_series,
-    require_some_model,
-)
-from shapetrend.study.prediction import group_of, read_new_visits, require_common_clock
-from shapetrend.study.series import Series
 from shapetrend.study.steps import models_covariates
 from shapetrend.study.timeline import Timeline, parse_time
 from shapetrend.words import counted
 
 if TYPE_CHECKING:
-    from shapetrend.study.formula import Design
+    from shapetrend.study.formula.design import Design
 
 
 def check_studies(config: Config, read: Callable[[StudySettings, int], xr.Dataset], say: Callable[[str], None]) -> None:
@@ -78,7 +73,7 @@ def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], lis
     design = None
     problems: list[str] = []
     if trends is not None and models_covariates(settings):
-        from shapetrend.study.formula import Design  # formulaic is slow to import
+        from shapetrend.study.formula.design import Design  # formulaic is slow to import
 
         try:
             with _noting(reasons, "covariates"), with_covariates(data, settings) as shared:

@@ -12,9 +12,9 @@ from formulaic.parser.types import Factor, Term
 
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError
-from shapetrend.study.formula_factors import Factors, is_categorical
-from shapetrend.study.formula_syntax import Formula, variables_of
-from shapetrend.study.formula_variables import (
+from shapetrend.study.formula.factors import Factors, is_categorical
+from shapetrend.study.formula.syntax import Formula, variables_of
+from shapetrend.study.formula.variables import (
     Columns,
     doubt_of_categories,
     doubt_of_slope,

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.errors import InputError, some
-from shapetrend.study.formula_variables import visit_columns
+from shapetrend.study.formula.variables import visit_columns
 
 if TYPE_CHECKING:
-    from shapetrend.study.formula import Design
+    from shapetrend.study.formula.design import Design
 
 
 class EffectiveFormula(NamedTuple):
@@ -42,7 +42,7 @@ def group_by_header(model: xr.Dataset, group: Any, values: Mapping[str, Any]) ->
 
 
 def visit_design(text: str, data: xr.Dataset) -> "Design":
-    from shapetrend.study.formula import Design  # formulaic is slow to import
+    from shapetrend.study.formula.design import Design  # formulaic is slow to import
 
     return Design.of_visits(text, data, data["subject"].values, pd.Categorical(data["group"].values))
 
@@ -68,8 +68,8 @@ def _for_several_groups(text: str, data: xr.Dataset) -> EffectiveFormula:
 
 
 def _for_one_group(text: str, data: xr.Dataset) -> EffectiveFormula:
-    from shapetrend.study.formula import TRAJECTORY_KEY
-    from shapetrend.study.formula_syntax import Formula
+    from shapetrend.study.formula.design import TRAJECTORY_KEY
+    from shapetrend.study.formula.syntax import Formula
 
     formula = Formula.read(text, TRAJECTORY_KEY)
     group_names = set(filter(visit_columns(data).is_group, formula.variables))

@@ -1,0 +1,1 @@
+"""The steps that concern both models at once."""

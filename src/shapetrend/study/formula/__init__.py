@@ -1,0 +1,1 @@
+"""From a formula and a study's columns to a design matrix."""
