@@ -150,8 +150,7 @@ def _convert(options: argparse.Namespace) -> None:
 
 def _predict(options: argparse.Namespace) -> None:
     from shapetrend.api import predict
-    from shapetrend.study.mixed.tables import prediction_table
-    from shapetrend.study.tables import write_table
+    from shapetrend.study.tables import prediction_table, write_table
 
     choices = {name: getattr(options, name) for name in ("group", "metric", "subjects", "model")}
     predicted = predict(options.results, options.visits, options.at, **choices)

@@ -8,9 +8,9 @@ import shapetrend as st
 from shapetrend.data.formats.meshes import read_surface, write_mesh
 from shapetrend.geometry import SPACES
 from shapetrend.settings.study import StudySettings
-from shapetrend.study.exports import export
+from shapetrend.study.geodesic.exports import export
 from shapetrend.study.geodesic.fitting import foresee_fits, pooled_fit
-from shapetrend.study.tables import observation_table, subject_table
+from shapetrend.study.geodesic.tables import observation_table, subject_table
 
 FORMS = SPACES["form"]
 

@@ -2,7 +2,8 @@ from shapetrend.data import store
 from shapetrend.pipeline.job import running
 from shapetrend.study.combined.formulas import with_covariates
 from shapetrend.study.geodesic.covariates import covariate_model
-from shapetrend.study.tables import term_table, write_table
+from shapetrend.study.geodesic.tables import term_table
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job:
     trends = job.load(snakemake.input.trends)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from shapetrend.pipeline.job import running
-from shapetrend.study.exports import export
+from shapetrend.study.geodesic.exports import export
 from shapetrend.study.mixed.exports import export_curves
 from shapetrend.study.results import Results
 

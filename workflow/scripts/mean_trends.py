@@ -1,6 +1,7 @@
 from shapetrend.pipeline.job import running
 from shapetrend.study.geodesic.means import mean_trends, subject_distances
-from shapetrend.study.tables import distance_table, write_table
+from shapetrend.study.geodesic.tables import distance_table
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job:
     trends = job.load(snakemake.input.trends)

@@ -4,12 +4,12 @@ from shapetrend.data import store
 from shapetrend.pipeline.job import running
 from shapetrend.settings.base import enabled
 from shapetrend.study.combined.models import predicting_model
-from shapetrend.study.geodesic.prediction import predict_shapes, read_new_visits
+from shapetrend.study.geodesic.prediction import predict_shapes
 from shapetrend.study.mixed.model import Curves
-from shapetrend.study.mixed.shapes import predict_curves
-from shapetrend.study.mixed.tables import prediction_table
+from shapetrend.study.mixed.prediction import predict_curves
+from shapetrend.study.new_visits import read_new_visits
 from shapetrend.study.results import Results
-from shapetrend.study.tables import write_table
+from shapetrend.study.tables import prediction_table, write_table
 
 with running(snakemake) as job:
     results, options = Results(Path(snakemake.input.data).parent, job.study), enabled(job.study.prediction)

@@ -3,7 +3,8 @@ from shapetrend.pipeline.job import running
 from shapetrend.study.combined.models import has_series, require_series, without_trends
 from shapetrend.study.geodesic.fitting import gather_fits
 from shapetrend.study.geodesic.follow_up import with_schedule_lines
-from shapetrend.study.tables import observation_table, subject_table, write_table
+from shapetrend.study.geodesic.tables import observation_table, subject_table
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job:
     data = store.open_stored(snakemake.input.data)

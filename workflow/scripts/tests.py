@@ -1,8 +1,9 @@
 from shapetrend.data import store
 from shapetrend.pipeline.job import running
 from shapetrend.study.geodesic.comparisons import gather_tests
+from shapetrend.study.geodesic.tables import hotelling_table, part_table
 from shapetrend.study.results import unless_skipped
-from shapetrend.study.tables import hotelling_table, part_table, write_table
+from shapetrend.study.tables import write_table
 
 with running(snakemake) as job:
     chunks = map(store.load, snakemake.input.chunks)

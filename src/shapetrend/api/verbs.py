@@ -22,12 +22,13 @@ from shapetrend.study.combined.summary import open_results
 from shapetrend.study.geodesic import comparisons
 from shapetrend.study.geodesic.bands import confidence_bands
 from shapetrend.study.geodesic.maps import difference_maps
-from shapetrend.study.geodesic.prediction import predict_shapes, read_new_visits, require_common_clock
+from shapetrend.study.geodesic.prediction import predict_shapes, require_common_clock
 from shapetrend.study.groups import group_sizes
 from shapetrend.study.mixed.bands import curve_bands
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves, is_model
-from shapetrend.study.mixed.shapes import predict_curves, visits_of
+from shapetrend.study.mixed.prediction import predict_curves, visits_of
+from shapetrend.study.new_visits import read_new_visits
 
 
 def compare(

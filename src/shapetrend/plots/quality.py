@@ -12,7 +12,7 @@ from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
 from shapetrend.plots.layout import FEW_TIMES, dots, opacity, panels, spread_out
 from shapetrend.plots.scene import Scene, TrendScene
-from shapetrend.study.tables import group_table
+from shapetrend.study.geodesic.tables import group_table
 
 SCALE_NAMES = {"linear": "Linear time", "log": "Log time", "visit": "Visit number"}
 MOST_GROUPS = 40

@@ -12,7 +12,7 @@ import pytest
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.convert import convert
 from shapetrend.data.formats.meshes import read_surface, write_mesh
-from shapetrend.data.formats.registry import read_specimens
+from shapetrend.data.formats.reading import read_specimens
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 

@@ -6,7 +6,7 @@ import shapetrend as st
 from shapetrend.config import study_settings
 from shapetrend.settings.inference import ComparisonSettings
 from shapetrend.study.geodesic import comparisons
-from shapetrend.study.tables import hotelling_table, median_interval
+from shapetrend.study.geodesic.tables import hotelling_table, median_interval
 
 pytestmark = pytest.mark.filterwarnings("ignore:With . pair")
 

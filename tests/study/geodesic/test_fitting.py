@@ -9,7 +9,7 @@ from shapetrend.data import store
 from shapetrend.geometry import Kendall
 from shapetrend.simulation.random_geodesics import on_sphere
 from shapetrend.study.geodesic import fitting as fits
-from shapetrend.study.tables import observation_table, subject_table
+from shapetrend.study.geodesic.tables import observation_table, subject_table
 
 
 def test_pose_size_and_row_order_do_not_matter(cohort):

@@ -12,7 +12,8 @@ from shapetrend.data.assembly.file_list import listed_file
 from shapetrend.data.assembly.matching import Roster, is_automatic, order_beats_labels, without_prefix
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.meshes import same_triangles
-from shapetrend.data.formats.registry import is_table, read_specimens
+from shapetrend.data.formats.reading import read_specimens
+from shapetrend.data.formats.registry import is_table
 from shapetrend.data.formats.specimens import Specimens
 from shapetrend.data.formats.traces import check_traces, resample_whole
 from shapetrend.data.tables.columns import Column

@@ -15,7 +15,8 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_study_size
 from shapetrend.data.checks.schedule import Schedule, without_folders
 from shapetrend.data.formats.binary import is_archive
-from shapetrend.data.formats.registry import is_table, read_specimens
+from shapetrend.data.formats.reading import read_specimens
+from shapetrend.data.formats.registry import is_table
 from shapetrend.data.formats.specimens import Specimens, distinct, numbered
 from shapetrend.data.formats.text import read_bytes
 from shapetrend.data.formats.traces import resample_whole

@@ -1,17 +1,13 @@
 """The formats of landmark and mesh files. A reader is imported when a file needs it."""
 
-import pkgutil
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.text import read_bytes, without_mark
-from shapetrend.errors import InputError
-from shapetrend.settings.data import DataSettings
 
 if TYPE_CHECKING:
-    from shapetrend.data.formats.specimens import Specimens
+    pass
 
 
 class Format(NamedTuple):
@@ -64,20 +60,3 @@ def format_of(path: Path) -> Format | None:
 
 def is_table(path: Path) -> bool:
     return format_of(path) is None
-
-
-def read_specimens(path: Path, settings: DataSettings, findings: Findings) -> "Specimens":
-    """Read any file that is not a table. A lone specimen without a name takes the file's."""
-    from shapetrend.data.formats.meshes import read_surface
-
-    if not (found := format_of(path)):
-        raise InputError(f"{path} is not a landmark or mesh file that shapetrend knows. Check its ending.")
-    if found.mesh:
-        specimens = read_surface(path)
-    else:
-        specimens = pkgutil.resolve_name(found.reader)(path, settings, findings)
-        if not any(points.size for points in specimens.points):
-            raise InputError(f"{path} holds no points. Export it again.")
-    if len(specimens.points) == 1:
-        specimens.namings.append([path.stem.removesuffix(".mrk")])
-    return specimens

@@ -3,7 +3,7 @@
 from shapetrend.plots import plane
 from shapetrend.report.blocks import Html, opening
 from shapetrend.report.material import Material, Parts
-from shapetrend.study.tables import term_table
+from shapetrend.study.geodesic.tables import term_table
 
 
 def section(study: Material) -> Parts:

@@ -3,7 +3,7 @@
 from shapetrend.plots import inference
 from shapetrend.report.blocks import bullets, folded, heading, opening, paragraph
 from shapetrend.report.material import Material, Parts
-from shapetrend.study.tables import hotelling_table, map_table, part_table
+from shapetrend.study.geodesic.tables import hotelling_table, map_table, part_table
 
 
 def section(study: Material) -> Parts:

@@ -3,7 +3,7 @@
 from shapetrend.plots import quality, shapes
 from shapetrend.report.blocks import opening
 from shapetrend.report.material import Material, Parts
-from shapetrend.study.tables import group_table
+from shapetrend.study.geodesic.tables import group_table
 
 
 def section(study: Material) -> Parts:

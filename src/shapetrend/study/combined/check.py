@@ -21,11 +21,12 @@ from shapetrend.study.formula.groups import visit_design
 from shapetrend.study.geodesic.bands import export_times
 from shapetrend.study.geodesic.comparisons import plan
 from shapetrend.study.geodesic.fitting import foresee_fits
-from shapetrend.study.geodesic.prediction import group_of, read_new_visits, require_common_clock
+from shapetrend.study.geodesic.prediction import require_common_clock
 from shapetrend.study.geodesic.series import Series
 from shapetrend.study.groups import group_sizes
 from shapetrend.study.mixed.design import Layout
 from shapetrend.study.mixed.pairs import plan_pairs
+from shapetrend.study.new_visits import group_of, read_new_visits
 from shapetrend.study.steps import models_covariates
 from shapetrend.study.timeline import Timeline, parse_time
 from shapetrend.words import counted

@@ -16,9 +16,9 @@ from shapetrend.study.attributes import warnings_of
 from shapetrend.study.combined.models import first_visits, require_some_model
 from shapetrend.study.geodesic.comparisons import plan
 from shapetrend.study.geodesic.follow_up import warning_for
+from shapetrend.study.geodesic.tables import group_table
 from shapetrend.study.groups import group_sizes
 from shapetrend.study.results import Results
-from shapetrend.study.tables import group_table
 
 _PACKAGES = ("shapetrend", "numpy", "scipy", "xarray", "pymanopt", "snakemake")
 

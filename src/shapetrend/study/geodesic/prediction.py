@@ -1,8 +1,6 @@
 """Predict new subjects' shapes from a fitted study."""
 
-import json
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,29 +8,17 @@ import xarray as xr
 
 from shapetrend.arrays import Array, norm
 from shapetrend.data.checks.mirrors import find_mirrored_against
-from shapetrend.data.dataset import read_visits
 from shapetrend.data.preparation.new_visits import prepared_like
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.inference.prediction import Predictor
-from shapetrend.settings.data import DataSettings
 from shapetrend.study.attributes import made_with, manifold_of, metric_of, timeline_of
 from shapetrend.study.datasets import labelled, text
 from shapetrend.study.geodesic.series import read_rows
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import members
+from shapetrend.study.new_visits import _one_of, group_of
 from shapetrend.study.timeline import Timeline, parse_time
-from shapetrend.words import nearest
 
-_FORMAT_KEYS = (
-    "columns",
-    "encoding",
-    "decimal",
-    "date_format",
-    "curves",
-    "dimensions",
-    "missing_codes",
-    "coordinate_order",
-)
 LONGEST = np.pi / 2  # no shape lies further from another
 
 
@@ -48,17 +34,6 @@ def require_common_clock(timeline: Timeline) -> None:
             "Cannot predict under 'time.window: subject': it stretches each series from its first visit to its last, "
             "so a new time has no meaning. Run the study with the window study or [from, to]."
         )
-
-
-def read_new_visits(
-    path: str | Path, data: xr.Dataset, options: DataSettings, subjects: str | Path | None = None
-) -> xr.Dataset:
-    """Visits in a file that is written like the study's, whose `data` settings are `options`, and prepared alike."""
-    alike = {key: value for key, value in options.plain().items() if key in _FORMAT_KEYS}
-    alike |= {"subjects": str(subjects)} if subjects else {}
-    alike |= json.loads(data.attrs.get("reading", "{}"))
-    alike |= {"missing": "estimate" if alike.get("missing") == "estimate" else "error", "path": str(path)}
-    return prepared_like(data, read_visits(alike, data.attrs["space"], data["landmark"].values.tolist()))
 
 
 def predict_shapes(
@@ -133,22 +108,6 @@ def _side(predictor: Predictor, times: Array, points: Array, data: xr.Dataset, s
     if side.min() < 0 and not data["mirrored"].any():
         raise InputError(f"Subject '{subject}' is a mirror image of the study's shapes. Negate its x coordinates.")
     return side
-
-
-def group_of(visits: xr.Dataset, given: str | None, groups: list[str]) -> str:
-    if given is None and len(groups) == 1:
-        return groups[0]
-    if given is None and not visits.attrs.get("has_groups", "all" not in visits["group"].values):
-        raise InputError(
-            f"The study has the groups {some(groups)}. Name the new subject's in a column or with --group."
-        )
-    return _one_of(str(visits["group"].values[0]) if given is None else given, groups, "group")
-
-
-def _one_of(value: str, choices: list[str], what: str) -> str:
-    if value not in choices:
-        raise InputError(f"The study has no {what} '{value}'. {nearest(value, choices)}")
-    return value
 
 
 def _elapsed(at: Sequence[object], timeline: Timeline, first_visit: float, subject: str) -> Array:

@@ -10,12 +10,12 @@ from shapetrend.arrays import Array
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import timeline_of, unit
 from shapetrend.study.datasets import text
-from shapetrend.study.exports import Meshes, shape_table, write_meshes
+from shapetrend.study.exports import Meshes, write_meshes
 from shapetrend.study.mixed.model import POINT
 from shapetrend.study.mixed.shapes import group_curves
 from shapetrend.study.mixed.tables import change_map_table, map_table, when_table
 from shapetrend.study.results import Results
-from shapetrend.study.tables import coordinate_table, with_units, write_table
+from shapetrend.study.tables import coordinate_table, shape_table, with_units, write_table
 
 
 def export_curves(results: Results, folder: Path) -> None:

@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.study.attributes import timeline_of
-from shapetrend.study.exports import shape_table
 from shapetrend.study.mixed.comparisons import LEVEL
 from shapetrend.study.tables import frame_of
 
@@ -62,18 +61,6 @@ def recheck_table(rechecks: xr.Dataset) -> pd.DataFrame:
     table = pd.DataFrame({name: rechecks[name].values for name in names})
     cases = [table["p_again"].isna(), table["p"] > LEVEL, table["p_again"] > LEVEL]
     return table.assign(verdict=np.select(cases, ["not testable", "gained", "lost"], "held"))
-
-
-def prediction_table(predicted: xr.Dataset) -> pd.DataFrame:
-    """Either model's predicted shapes, with the radius and the flag if there are any."""
-    table, landmarks = shape_table(predicted["points"], predicted), predicted.sizes["landmark"]
-    return table.assign(
-        **{
-            name: np.repeat(predicted[name].values.ravel(), landmarks)
-            for name in ("radius", "outside")
-            if name in predicted
-        }
-    )
 
 
 def when_table(tests: xr.Dataset) -> pd.DataFrame:
