@@ -4,7 +4,6 @@ import pkgutil
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +32,8 @@ def read_surface(path: Path) -> Specimens:
     if not (found := format_of(path)) or not found.mesh:
         raise _unreadable(path, "not a mesh format that shapetrend reads")
     refuse_binary(path, read_bytes(path, 512))
+    if found.refusal:
+        raise _unreadable(path, found.refusal)
     points, faces, comments = pkgutil.resolve_name(found.reader)(path)
     if not len(points):
         raise InputError(f"{path} holds no vertices. Export the mesh again.")
@@ -74,10 +75,6 @@ def same_triangles(a: Indices, b: Indices) -> bool:
     return np.array_equal(a, b) or np.array_equal(np.unique(np.sort(a), axis=0), np.unique(np.sort(b), axis=0))
 
 
-def refuse_stl(path: Path) -> NoReturn:
-    raise _unreadable(path, "STL keeps no vertex order, so correspondence is lost")
-
-
 def _unreadable(path: Path, cause: str) -> InputError:
-    *names, last = (end[1:].upper() for one in FORMATS if one.mesh for end in one.suffixes if end != ".stl")
+    *names, last = (end[1:].upper() for one in FORMATS if one.mesh and one.reader for end in one.suffixes)
     return InputError(f"{path}: {cause}. Save the registered mesh as {', '.join(names)} or {last}.")

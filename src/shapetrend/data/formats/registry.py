@@ -2,24 +2,23 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from shapetrend.data.formats.text import read_bytes, without_mark
-
-if TYPE_CHECKING:
-    pass
 
 
 class Format(NamedTuple):
     """A reader takes (path, settings, findings) to `Specimens`, or with `mesh` a path to a `Mesh`.
 
     A file with an unknown ending, such as .txt, has the format whose `start` its first lines match in lower case.
+    A format that cannot be used has a `refusal` in place of a reader.
     """
 
     reader: str
     suffixes: tuple[str, ...] = ()
     start: str | None = None
     mesh: bool = False
+    refusal: str = ""
 
 
 _NTS_HEADER = r"\A(\s*[\"'].*\n)*\s*1[ \t]+\d+[lbe]?[ \t]+\d+l?[ \t]+(.*dim *= *\d.*|0|1[ \t]+\S+)\n"
@@ -41,7 +40,7 @@ FORMATS = (
     Format("shapetrend.data.formats.text_meshes:read_obj", (".obj",), mesh=True),
     Format("shapetrend.data.formats.text_meshes:read_off", (".off",), mesh=True),
     Format("shapetrend.data.formats.vtk:read_vtk", (".vtk", ".vtp", ".vtu"), mesh=True),
-    Format("shapetrend.data.formats.meshes:refuse_stl", (".stl",), mesh=True),
+    Format("", (".stl",), mesh=True, refusal="STL keeps no vertex order, so correspondence is lost"),
 )
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".sas7bdat", ".xpt")
 
