@@ -1,7 +1,5 @@
 """The failures that users see as a short message, without a traceback."""
 
-from collections.abc import Iterable
-
 
 class ShapetrendError(Exception):
     """Base of every error that shapetrend raises on purpose."""
@@ -30,10 +28,3 @@ class GeometryError(ShapetrendError):
 
 class ConvergenceError(ShapetrendError):
     """A solver stopped short of its tolerance."""
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """Quote the first few names for a message, and count the rest."""
-    quoted = [f"'{name}'" for name in names]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest

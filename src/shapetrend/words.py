@@ -1,6 +1,7 @@
 """Names and numbers as people read them."""
 
 import re
+from collections.abc import Iterable
 
 
 def counted(number: int, noun: str) -> str:
@@ -19,3 +20,10 @@ def natural_key(name: str) -> tuple[list[object], str]:
     """Sorts rat2 before rat10."""
     parts = re.split("([0-9]{1,30})", name.casefold())
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+
+def quoted_list(names: Iterable[object], most: int = 5) -> str:
+    """Quote the first few names for a message, and count the rest."""
+    quoted = [f"'{name}'" for name in names]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

@@ -26,7 +26,7 @@ def choose(page, **options):
 
 def go_to(page, time):
     times = page.evaluate("""() => JSON.parse(document.querySelector("#viewer script").textContent)
-        .reels[document.querySelector("[name=model]").value].times""")
+        .models[document.querySelector("[name=model]").value].times""")
     page.locator("input[type=range]").fill(str(times.index(str(time))))
     settle(page)
     assert page.locator("output").inner_text().endswith(f": {time}")

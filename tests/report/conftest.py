@@ -8,7 +8,7 @@ import shapetrend as st
 from shapetrend.config import study_settings
 from shapetrend.data import store
 from shapetrend.report.findings.box import findings
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.combined.summary import summarise, write_summary
 from shapetrend.study.geodesic import comparisons
@@ -67,7 +67,7 @@ def findings_of(tmp_path):
     def find(cohort, formula=None, **options):
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             store_study(folder := tmp_path / str(len(list(tmp_path.iterdir()))), cohort, formula, **options)
-        return findings(Material(folder, {}))
+        return findings(ReportData(folder, {}))
 
     return find
 

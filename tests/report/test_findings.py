@@ -8,7 +8,7 @@ from shapetrend.geometry import Kendall
 from shapetrend.report.findings.box import findings
 from shapetrend.report.findings.groups import Verdict
 from shapetrend.report.findings.wording import listed, p_is
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 from shapetrend.report.sections import SECTIONS
 from shapetrend.report.study import StudyReport
 
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("findings")
 
 @pytest.fixture
 def found(studies):
-    return lambda name: findings(Material(studies / name, {}))
+    return lambda name: findings(ReportData(studies / name, {}))
 
 
 def test_a_large_p_is_never_no_difference(found):
@@ -63,7 +63,7 @@ def test_a_difference_made_by_dropout_is_not_believed(found):
 
 
 def test_without_the_mixed_model_the_headline_doubts_that_difference(studies):
-    study = Material(studies / "dropout", {})
+    study = ReportData(studies / "dropout", {})
     study.model = study.model_tests = study.model_maps = None
     study.summary["models"]["trajectories"] = "Too few subjects."
     alone = findings(study)
@@ -72,7 +72,7 @@ def test_without_the_mixed_model_the_headline_doubts_that_difference(studies):
 
 
 def test_the_dropout_warning_stands_beside_the_geodesic_p(studies):
-    study = Material(studies / "dropout", {})
+    study = ReportData(studies / "dropout", {})
     _, warning, table, *_ = SECTIONS["geodesic_tests"](study)
     assert study.summary["follow_up"][0]["warning"] in warning.striptags()
     assert "0.00500 unequal follow-up" in Markup(table.replace(Markup("<td"), Markup(" <td"))).striptags()
@@ -102,7 +102,7 @@ def test_numbers_and_lists_read_well():
 
 
 def test_several_pairs_are_counted_and_a_part_is_claimed_only_where_it_shows(studies):
-    study = Material(studies / "level", {})
+    study = ReportData(studies / "level", {})
     study.scene.groups = ["a", "b", "c", "few"]
     tests = study.model_tests.isel(pair=[0, 0, 0]).assign_coords(group_a=("pair", [*"aab"]), group_b=("pair", [*"bcc"]))
 

@@ -5,17 +5,19 @@ import re
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
-from shapetrend.report.viewer.film import Film, Group, Reel, Track, pack, viewer
+from shapetrend.report.viewer.frames import Group, GroupFrames, ModelFrames, ViewerData, pack, viewer
 
 
 def decoded(text, dtype="<f4"):
     return np.frombuffer(base64.b64decode(text), dtype)
 
 
-def film_of(shapes, names=("a",), **more):
-    reel = Reel("model", "Time", [str(n) for n in range(len(shapes))], dict.fromkeys(names, Track(shapes, (0, 1))), "")
+def viewer_data(shapes, names=("a",), **more):
+    model = ModelFrames(
+        "model", "Time", [str(n) for n in range(len(shapes))], dict.fromkeys(names, GroupFrames(shapes, (0, 1))), ""
+    )
     landmarks = [str(n) for n in range(shapes.shape[1])]
-    return Film([reel], [Group(name, 1, "#000", True) for name in names], landmarks, shapes[0], **more)
+    return ViewerData([model], [Group(name, 1, "#000", True) for name in names], landmarks, shapes[0], **more)
 
 
 def wobbling(points, rank):
@@ -31,8 +33,8 @@ def ball(count):
 def test_a_large_mesh_keeps_its_surface_and_its_own_vertices():
     points = ball(12000)
     shapes = wobbling(points, 3)
-    packed = pack(Film(**vars(film_of(shapes)) | {"shape": points, "faces": ConvexHull(points).simplices}))
-    kept, track = np.array(packed["landmarks"], int), packed["reels"][0]["tracks"][0]
+    packed = pack(ViewerData(**vars(viewer_data(shapes)) | {"shape": points, "faces": ConvexHull(points).simplices}))
+    kept, track = np.array(packed["landmarks"], int), packed["models"][0]["tracks"][0]
     assert 4500 < len(kept) <= 5000
     assert KDTree(points[kept]).query(points)[0].max() < 0.08
     a, b, c = points[kept][decoded(packed["faces"], "<u2").reshape(3, -1)]
@@ -42,14 +44,14 @@ def test_a_large_mesh_keeps_its_surface_and_its_own_vertices():
 
 
 def test_many_groups_do_not_swell_the_page():
-    page = viewer(film_of(wobbling(ball(6000), 12), names=[f"g{n}" for n in range(24)]))
+    page = viewer(viewer_data(wobbling(ball(6000), 12), names=[f"g{n}" for n in range(24)]))
     assert len(page) < 3.6e6
     assert "Thinned for display only" in page
 
 
 def test_names_cannot_end_the_script():
     name = "</script><!-- <b>\"'"
-    page = viewer(film_of(wobbling(ball(5), 1), names=[name]))
+    page = viewer(viewer_data(wobbling(ball(5), 1), names=[name]))
     assert page.count("</script") == 1
     assert "<b>" not in page
     assert "Thinned" not in page

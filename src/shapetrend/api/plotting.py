@@ -58,15 +58,17 @@ def _plot_trends(trends: xr.Dataset, means: xr.Dataset | None, kind: str, option
 
 def _plot_model(model: xr.Dataset, kind: str, options: FigureSettings) -> "Figure":
     from shapetrend.plots import trajectories
+    from shapetrend.plots.observed import ObservedShapes
     from shapetrend.plots.plane import Plane
-    from shapetrend.plots.visits import Visits
 
     scene = trajectories.model_scene(model, options)
     if kind == "change":
         return trajectories.change(scene, model)
     visits = None
     if "points" in model:  # a stored model leaves them to preshapes.nc
-        visits = Visits(xr.Dataset({"points": model["points"].variable, "group": model["observed_group"].variable}))
+        visits = ObservedShapes(
+            xr.Dataset({"points": model["points"].variable, "group": model["observed_group"].variable})
+        )
     if kind == "shapes" or (kind == "auto" and not scene.dense):
         return trajectories.landmark_paths(scene, model, visits)
     if visits is not None:

@@ -21,8 +21,8 @@ from shapetrend.data.checks.replicates import name_shared_names
 from shapetrend.data.checks.schedule import Schedule, read_schedule
 from shapetrend.data.checks.sizes import name_odd_sizes
 from shapetrend.data.checks.spellings import name_spellings
-from shapetrend.data.preparation.cohort import Cohort, ages_of, numbered_runs
 from shapetrend.data.preparation.estimation import left_to_the_spline
+from shapetrend.data.preparation.preshapes import PreShapes, ages_of, numbered_runs
 from shapetrend.data.preparation.retracing import retrace_curves
 from shapetrend.data.preparation.sides import treat_sides
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider
@@ -77,85 +77,85 @@ class Builder:
         visits = self._schedule.visits.iloc[self._rows]
         subjects = numbered_runs(visits["subject"].to_numpy())
         ages = ages_of(subjects, visits["time"].to_numpy(float), self._schedule.time_kind == "date")
-        cohort = Cohort(screened.points, subjects, ages, screened.size, screened.centroid, screened.missing)
+        shapes = PreShapes(screened.points, subjects, ages, screened.size, screened.centroid, screened.missing)
         if self._wanted is None:
-            self._prepare(cohort, screened.sketches)
+            self._prepare(shapes, screened.sketches)
         else:
             findings.check()
             none = np.zeros(len(ages), bool)
             self._add(mirrored=none, outlier=none, distance_to_mean=np.full(len(ages), np.nan))
-            self._variables["centroid"] = ("observation", "axis"), cohort.centroid
+            self._variables["centroid"] = ("observation", "axis"), shapes.centroid
             self._attrs["has_groups"] = int(self._schedule.has_groups)
         if self._space == "form":
-            cohort.restore_sizes()
-        return cohort.points, self._dataset(cohort)
+            shapes.restore_sizes()
+        return shapes.points, self._dataset(shapes)
 
-    def _prepare(self, cohort: Cohort, sketches: Array) -> None:
+    def _prepare(self, shapes: PreShapes, sketches: Array) -> None:
         data, settings, findings = self._data, self._settings, self._findings
         schedule = self._schedule.take(self._rows)
         edges = outline_edges(data, self._kept, settings.outline, findings)
         with findings.collecting():
             semilandmarks = find_semilandmarks(data, self._kept, settings, findings)
-        if cohort.missing.any():
+        if shapes.missing.any():
             findings.check()
-            cohort.fill_roughly(cohort.reference())
+            shapes.fill_roughly(shapes.reference())
         mirrored = np.zeros(len(self._rows), bool)
         if self._space != "sphere":
             if not findings.problems:  # before the mirror images are sought, for which backward curves would pass
-                self._attrs |= retrace_curves(cohort, semilandmarks, schedule, settings, findings)
-            mirrored, by_relief = treat_sides(cohort, schedule, data.source, settings.mirrored, findings)
+                self._attrs |= retrace_curves(shapes, semilandmarks, schedule, settings, findings)
+            mirrored, by_relief = treat_sides(shapes, schedule, data.source, settings.mirrored, findings)
             if by_relief:
                 self._attrs["sides_by_relief"] = 1
         findings.check()
         findings.warnings += name_far_values(schedule)
         findings.warnings += name_spellings(schedule)
-        findings.warnings += name_copies(sketches, schedule, cohort.points.shape[1:])
-        findings.warnings += name_shared_names(sketches, schedule, cohort.ages)
-        if cohort.missing.any():
-            lopsided = name_lopsided_gaps(cohort.missing, schedule, cohort.ages, self._names)
+        findings.warnings += name_copies(sketches, schedule, shapes.points.shape[1:])
+        findings.warnings += name_shared_names(sketches, schedule, shapes.ages)
+        if shapes.missing.any():
+            lopsided = name_lopsided_gaps(shapes.missing, schedule, shapes.ages, self._names)
             findings.warnings += lopsided
-            if lopsided or has_lasting_gaps(cohort.missing, cohort.subjects):
+            if lopsided or has_lasting_gaps(shapes.missing, shapes.subjects):
                 self._attrs["systematic_gaps"] = 1
-            self._estimate(cohort)
+            self._estimate(shapes)
         if settings.slide:
-            self._slide(cohort, semilandmarks)
-            if cohort.missing.any():  # the arbitrary spacing blurred the first estimates
-                self._estimate(cohort)
+            self._slide(shapes, semilandmarks)
+            if shapes.missing.any():  # the arbitrary spacing blurred the first estimates
+                self._estimate(shapes)
         if self._space != "sphere":
-            findings.warnings += name_odd_sizes(cohort.size, cohort.ages, schedule, settings.size_as, self._space)
+            findings.warnings += name_odd_sizes(shapes.size, shapes.ages, schedule, settings.size_as, self._space)
         if settings.size_as == "time":
-            order = cohort.sort_by_size()
+            order = shapes.sort_by_size()
             self._rows, mirrored = self._rows[order], mirrored[order]
-        self._add(mirrored=mirrored, distance_to_mean=distances_to_mean(self._shapes, cohort.points))
-        self._find_outliers(cohort)
+        self._add(mirrored=mirrored, distance_to_mean=distances_to_mean(self._shapes, shapes.points))
+        self._find_outliers(shapes)
         if settings.outline is None and not len(edges) and (settings.slide or settings.resample):
             edges = np.array([pair for path in semilandmarks.curves for pair in pairwise(path)])
         if len(edges):
             self._variables["edges"] = ("edge", "tip"), edges
 
-    def _estimate(self, cohort: Cohort) -> None:
+    def _estimate(self, shapes: PreShapes) -> None:
         if self._settings.size_as == "time":
-            cohort.ages = np.log(cohort.size)
-        by_spline = left_to_the_spline(cohort.missing, cohort.subjects, (~cohort.missing).sum(axis=0))
-        cohort.estimate(cohort.estimator("systematic_gaps" in self._attrs), cohort.missing & ~by_spline)
+            shapes.ages = np.log(shapes.size)
+        by_spline = left_to_the_spline(shapes.missing, shapes.subjects, (~shapes.missing).sum(axis=0))
+        shapes.estimate(shapes.estimator("systematic_gaps" in self._attrs), shapes.missing & ~by_spline)
         self._attrs["estimated_by_spline"] = int(by_spline.sum())
 
-    def _slide(self, cohort: Cohort, semilandmarks: Semilandmarks) -> None:
+    def _slide(self, shapes: PreShapes, semilandmarks: Semilandmarks) -> None:
         method = "procrustes" if self._settings.slide == "procrustes" else "bending_energy"
-        reference = cohort.sliding_reference(semilandmarks, method)
-        cohort.slide(Slider(reference, semilandmarks, method))
+        reference = shapes.sliding_reference(semilandmarks, method)
+        shapes.slide(Slider(reference, semilandmarks, method))
         kinds = np.where(semilandmarks.on_curve, "curve", "").astype("U7")
         kinds[semilandmarks.surface] = "surface"
         self._variables |= {"semilandmark": ("landmark", kinds), "sliding_reference": (("landmark", "axis"), reference)}
         self._attrs |= {"slide": method, "curves": json.dumps([path.tolist() for path in semilandmarks.curves])}
 
-    def _find_outliers(self, cohort: Cohort) -> None:
-        found = cohort.outliers(self._shapes)
+    def _find_outliers(self, shapes: PreShapes) -> None:
+        found = shapes.outliers(self._shapes)
         worst, partner = np.array([*self._names, ""])[found.suspects.T]
         self._add(
             outlier=found.outlier, distance_to_expected=found.distance, worst_landmark=worst, swapped_with=partner
         )
-        expected = scale(cohort.size[found.rows], found.expected) if self._space == "form" else found.expected
+        expected = scale(shapes.size[found.rows], found.expected) if self._space == "form" else found.expected
         self._variables |= {
             "flagged_row": ("flagged", found.rows),
             "expected": (("flagged", "landmark", "axis"), expected),
@@ -173,18 +173,18 @@ class Builder:
     def _add(self, **values: np.ndarray) -> None:
         self._variables |= {name: ("observation", own) for name, own in values.items()}
 
-    def _dataset(self, cohort: Cohort) -> xr.Dataset:
+    def _dataset(self, shapes: PreShapes) -> xr.Dataset:
         data, settings, schedule = self._data, self._settings, self._schedule
         by_size = settings.size_as == "time"
-        dataset = _labelled(schedule, self._rows, np.log(cohort.size), settings.size_as)
-        dataset = dataset.assign(size=("observation", cohort.size)).assign(self._variables)
+        dataset = _labelled(schedule, self._rows, np.log(shapes.size), settings.size_as)
+        dataset = dataset.assign(size=("observation", shapes.size)).assign(self._variables)
         dataset = dataset.assign_coords(landmark=self._names, axis=list("xyz"[: data.shape[1]]))
         if settings.missing == "estimate":
-            dataset["estimated"] = ("observation", "landmark"), cohort.missing
+            dataset["estimated"] = ("observation", "landmark"), shapes.missing
         if len(data.usual.faces) and len(faces := renumber(data.usual.faces, self._kept, data.shape[0])):
             dataset["faces"] = ("face", "corner"), faces
             if data.usual.frame:
-                dataset["position"] = ("observation", "axis"), cohort.centroid
+                dataset["position"] = ("observation", "axis"), shapes.centroid
         headers = {role: column.name for role, column in data.labels.roles.items()}
         stated = {
             "units": data.usual.unit if self._space != "sphere" else "",

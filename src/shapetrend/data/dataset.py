@@ -28,9 +28,10 @@ from shapetrend.data.assembly.observations import Observations, open_observation
 from shapetrend.data.builder import Builder
 from shapetrend.data.checks.coordinates import Allocate, Store
 from shapetrend.data.checks.findings import Findings, shortened
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.geometry import SPACES
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 POINT_DIMS = ("observation", "landmark", "axis")
 Given = DataSettings | Mapping[str, Any]
@@ -106,7 +107,7 @@ class _Reading:
         warnings: Sequence[str] = (),
     ) -> None:
         if space not in SPACES:
-            raise InputError(f"'space' cannot be {space!r}. Use one of {some(SPACES)}.")
+            raise InputError(f"'space' cannot be {space!r}. Use one of {quoted_list(SPACES)}.")
         self._settings, self._earlier_warnings = DataSettings.of(settings), list(warnings)
         self._space, self._data, self._folder = space, data, scratch_folder
         self._study_landmarks, self._findings = study_landmarks, Findings()

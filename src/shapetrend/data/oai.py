@@ -1,5 +1,6 @@
 """The public name of the selection of knees from the Osteoarthritis Initiative."""
 
-from shapetrend.data.sources.oai_cohort import Cohort, select_cohort
+from shapetrend.data.sources.oai_cohort import KneeSelection as Cohort
+from shapetrend.data.sources.oai_cohort import select_cohort
 
 __all__ = ["Cohort", "select_cohort"]

@@ -21,10 +21,11 @@ from shapetrend.data.safe_output import write_csv
 from shapetrend.data.tables.columns import Column
 from shapetrend.data.tables.headers import find_roles
 from shapetrend.data.tables.labels import read_columns
-from shapetrend.errors import InputError, ShapetrendError, some
+from shapetrend.errors import InputError, ShapetrendError
 from shapetrend.pipeline.example import next_step, write_new
 from shapetrend.pipeline.reading import read_anywhere
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 # Whole headers, in lower case and with spaces between words. A group is never guessed: it is the study's question.
 _LIKELY = {
@@ -142,7 +143,7 @@ def _unknown(draft: _Draft) -> list[str]:
 def _tasks(draft: _Draft) -> Iterator[str]:
     if draft.unassigned:
         yield "fill in the subject and time of each specimen in subjects.csv. A column 'group' is optional."
-    others = f" The other columns are {some([column.name for column in draft.others], 12)}." * bool(draft.others)
+    others = f" The other columns are {quoted_list([column.name for column in draft.others], 12)}." * bool(draft.others)
     if unknown := _unknown(draft) if draft.columns or not draft.problems else []:
         yield f"name the column of {' and of '.join(f'{role!r}' for role in unknown)} under 'columns'.{others}"
     for role in sorted(draft.guessed):
@@ -164,7 +165,7 @@ def _lines(draft: _Draft, folder: Path, tasks: Iterable[str]) -> Iterator[str]:
             yield f"        {role}: {_quoted(header)}{'  # guessed' * (role in draft.guessed)}\n"
         yield from (f"        # {role}: ?  # not recognised: {_MEANING[role]}\n" for role in _unknown(draft))
         if "group" not in draft.columns:
-            choices = f"it could be {some(draft.groups, 6)}" if draft.groups else "name its column"
+            choices = f"it could be {quoted_list(draft.groups, 6)}" if draft.groups else "name its column"
             yield _comment(f"group: ?  # to compare groups, {choices}", 8)
     yield _OPTIONS.format(space=draft.space)
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from shapetrend.bundle import ROOT
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 EXAMPLES = ROOT / "config" / "examples"
 
@@ -19,7 +20,9 @@ def write_example(folder: Path, name: str) -> str:
 def write_new(folder: Path, files: Mapping[str, bytes]) -> str:
     """Write all the files or none, never over another, and say so."""
     if taken := [name for name in files if (folder / name).exists()]:
-        raise InputError(f"{folder.absolute()} already holds {some(taken)}. Name another folder; nothing was changed.")
+        raise InputError(
+            f"{folder.absolute()} already holds {quoted_list(taken)}. Name another folder; nothing was changed."
+        )
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (folder / name).write_bytes(content)

@@ -12,9 +12,9 @@ from shapetrend.arrays import Array
 from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
 from shapetrend.plots.layout import dots, opacity, panels, short, spread_out
+from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.scene import Scene, TrendScene
-from shapetrend.plots.visits import Visits
-from shapetrend.study.attributes import unit
+from shapetrend.study.attributes import length_scale
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Band:
     half_width: Array
 
 
-def confidence_bands(scene: TrendScene, bands: xr.Dataset, clock: Clock, visits: Visits) -> Figure:
+def confidence_bands(scene: TrendScene, bands: xr.Dataset, clock: Clock, visits: ObservedShapes) -> Figure:
     """The geodesic model's bands, under the first metric."""
     shown = bands.isel(metric=0).sel(unit_time=slice(0, 1))
     by_group = {
@@ -36,7 +36,7 @@ def confidence_bands(scene: TrendScene, bands: xr.Dataset, clock: Clock, visits:
     }
     times = np.full(visits.data.sizes["observation"], np.nan)
     times[scene.trends["row"].values] = scene.trends["unit_time"].values
-    return coordinate_bands(scene, by_group, clock, unit(scene.trends), visits, times[visits.rows])
+    return coordinate_bands(scene, by_group, clock, length_scale(scene.trends), visits, times[visits.rows])
 
 
 @style.styled
@@ -45,7 +45,7 @@ def coordinate_bands(
     bands: dict[str, Band],
     clock: Clock,
     unit: float,
-    visits: Visits | None = None,
+    visits: ObservedShapes | None = None,
     times: Array | None = None,
 ) -> Figure:
     """Bands at the three landmarks that move most, each along the axis it moves most in. `times` are the visits'."""

@@ -13,9 +13,9 @@ from shapetrend.arrays import Array
 from shapetrend.inference.pca import TangentPCA
 from shapetrend.plots import style
 from shapetrend.plots.layout import dots, legend, opacity, panels, short
+from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.scene import ALONG, Scene, TrendScene
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
-from shapetrend.plots.visits import Visits
 
 
 class Plane:
@@ -28,7 +28,7 @@ class Plane:
         """The scores of observed visits, and their groups."""
 
     @classmethod
-    def of(cls, scene: Scene, visits: Visits) -> "Plane":
+    def of(cls, scene: Scene, visits: ObservedShapes) -> "Plane":
         plane = cls(scene, visits.points)
         plane.visits = plane.pca.scores(visits.points), visits.groups
         return plane

@@ -18,7 +18,7 @@ from shapetrend.plots.layout import dots, legend, opacity, panels, short
 from shapetrend.plots.scene import ALONG, Scene, TrendScene
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
 from shapetrend.plots.surface import draw_surface
-from shapetrend.study.attributes import unit
+from shapetrend.study.attributes import length_scale
 from shapetrend.study.geodesic.series import read_rows
 
 Painter = Callable[[Axes, slice], None]  # draws some of the landmarks
@@ -96,7 +96,7 @@ def mean_trends(scene: TrendScene, means: xr.Dataset) -> Figure:
 def change(scene: TrendScene, means: xr.Dataset) -> Figure:
     """Each group's change over the window, under the first metric."""
     ends = means["endpoints"].isel(metric=0).sel(group=scene.groups).values
-    return displacements(scene, dict(zip(scene.groups, ends, strict=True)), unit(scene.trends))
+    return displacements(scene, dict(zip(scene.groups, ends, strict=True)), length_scale(scene.trends))
 
 
 @style.styled

@@ -14,11 +14,11 @@ from shapetrend.plots.bands import Band, coordinate_bands
 from shapetrend.plots.clock import Clock
 from shapetrend.plots.inference import LEVEL, clearest_pairs, versus
 from shapetrend.plots.layout import dots, legend, opacity, panels, spread_out
+from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.plane import Plane
 from shapetrend.plots.scene import Options, Scene
 from shapetrend.plots.shapes import displacements, paths, with_zoom
-from shapetrend.plots.visits import Visits
-from shapetrend.study.attributes import manifold_of, timeline_of, unit
+from shapetrend.study.attributes import length_scale, manifold_of, timeline_of
 from shapetrend.study.mixed.model import Curves, group_columns
 
 STEPS = np.r_[np.linspace(0, 0.98, 36), 1]  # of a group's time span; the last step carries an arrowhead
@@ -66,7 +66,7 @@ def pca(plane: Plane, model: xr.Dataset) -> Figure:
 
 
 @style.styled
-def landmark_paths(scene: Scene, model: xr.Dataset, visits: Visits | None = None) -> Figure:
+def landmark_paths(scene: Scene, model: xr.Dataset, visits: ObservedShapes | None = None) -> Figure:
     """Each landmark's path over the observed visits, with one landmark enlarged."""
     curves = {group: scene.flat(curve) for group, curve in curves_of(model, scene.largest).items()}
     seen = None if visits is None else scene.flat(visits.points)
@@ -95,7 +95,7 @@ def landmark_paths(scene: Scene, model: xr.Dataset, visits: Visits | None = None
 
 def change(scene: Scene, model: xr.Dataset) -> Figure:
     """Each group's change from the first time at which it was seen to the last."""
-    return displacements(scene, curves_of(model, scene.largest, np.array([0.0, 1.0])), unit(model))
+    return displacements(scene, curves_of(model, scene.largest, np.array([0.0, 1.0])), length_scale(model))
 
 
 def bands_of(scene: Scene, model: xr.Dataset, bands: xr.Dataset) -> dict[str, Band]:
@@ -110,9 +110,11 @@ def bands_of(scene: Scene, model: xr.Dataset, bands: xr.Dataset) -> dict[str, Ba
     return found
 
 
-def confidence_bands(scene: Scene, model: xr.Dataset, bands: dict[str, Band], clock: Clock, visits: Visits) -> Figure:
+def confidence_bands(
+    scene: Scene, model: xr.Dataset, bands: dict[str, Band], clock: Clock, visits: ObservedShapes
+) -> Figure:
     times = clock.timeline.to_unit(model["observed_time"].values[visits.rows])
-    return coordinate_bands(scene, bands, clock, unit(model), visits, times)
+    return coordinate_bands(scene, bands, clock, length_scale(model), visits, times)
 
 
 @style.styled

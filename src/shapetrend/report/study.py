@@ -8,8 +8,8 @@ from shapetrend.errors import InputError
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.findings.box import findings_box
-from shapetrend.report.material import Material
-from shapetrend.report.plates import printed
+from shapetrend.report.pending import rendered
+from shapetrend.report.report_data import ReportData
 from shapetrend.report.sections import SECTIONS
 
 
@@ -18,8 +18,8 @@ class StudyReport:
 
     def __init__(self, folder: str, title: str, description: str, figures: Mapping[str, Any]) -> None:
         self.folder, self.title, self.description = Path(folder), title, description
-        self.material = material = Material(self.folder, figures)
-        self.summary, self.results = material.summary, material.results
+        self.report_data = report_data = ReportData(self.folder, figures)
+        self.summary, self.results = report_data.summary, report_data.results
 
     def opening(self) -> Html:
         """The title and the findings."""
@@ -30,13 +30,15 @@ class StudyReport:
             parts.append(blocks.paragraph(warning, "banner"))
         if self.description:
             parts.append(blocks.paragraph(self.description, "description"))
-        return blocks.join([*parts, findings_box(self.material)])
+        return blocks.join([*parts, findings_box(self.report_data)])
 
     def sections(self, *names: str) -> Html:
         """The named sections, or all. Each shows what the study has, and nothing where it has nothing."""
         if unknown := [name for name in names if name not in SECTIONS]:
             raise InputError(f"The report has no section '{unknown[0]}'. Use one of: {', '.join(SECTIONS)}.")
-        return printed([part for name in names or SECTIONS for part in SECTIONS[name](self.material)], self._figures)
+        return rendered(
+            [part for name in names or SECTIONS for part in SECTIONS[name](self.report_data)], self._figures
+        )
 
     # Notebooks that call the following write the first four headings themselves.
 
@@ -65,7 +67,7 @@ class StudyReport:
         return self.sections("prediction")
 
     def _without_heading(self, name: str) -> Html:
-        return printed(list(SECTIONS[name](self.material))[1:], self._figures)
+        return rendered(list(SECTIONS[name](self.report_data))[1:], self._figures)
 
     @property
     def _figures(self) -> Path:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.base import Settings, key
+from shapetrend.words import quoted_list
 
 
 class FigureSettings(Settings):
@@ -21,7 +22,7 @@ class FigureSettings(Settings):
         named = [] if self.zoom is None else [("zoom", self.zoom, list(landmarks))]
         named += [("groups", group, list(groups)) for group in self.groups]
         problems = [
-            f"'figures.{setting}' names '{name}', which the study lacks. Use one of {some(known)}, in quotes."
+            f"'figures.{setting}' names '{name}', which the study lacks. Use one of {quoted_list(known)}, in quotes."
             for setting, name, known in named
             if str(name) not in known
         ]

@@ -13,16 +13,16 @@ VISITS = 6
 
 
 @dataclass(frozen=True)
-class Visits:
+class VisitGrid:
     """Pre-shapes (subject, visit, k, m) at `times` (subject, visit), of which those `seen` count."""
 
     points: Array
     times: Array
     seen: Flags
 
-    def moved(self, shifts: Array) -> "Visits":
+    def moved(self, shifts: Array) -> "VisitGrid":
         """With shifts added in the pose of the first point."""
-        return Visits(KENDALL.project(KENDALL.align(self.points[0, 0], self.points) + shifts), self.times, self.seen)
+        return VisitGrid(KENDALL.project(KENDALL.align(self.points[0, 0], self.points) + shifts), self.times, self.seen)
 
 
 class Growth:
@@ -48,7 +48,7 @@ class Growth:
             self.base + scale(0.15 * -np.expm1(-4 * times), self._first) + scale(0.08 * np.sin(3 * times), self._second)
         )
 
-    def draw(self, times: Array, variances: Array, rng: np.random.Generator) -> Visits:
+    def draw(self, times: Array, variances: Array, rng: np.random.Generator) -> VisitGrid:
         """Subjects at times (subject, visit), whose deviations and noise have relative `variances` (subject,)."""
         courses = np.stack([np.ones_like(times), 0.7 * times, 0.4 * np.sin(3 * times) * (not self._straight)], axis=-1)
         own = np.tensordot(courses @ rng.normal(size=(len(times), 3, len(self._spread))), self._spread, 1)
@@ -58,7 +58,7 @@ class Growth:
             / np.sqrt(self.base.size)
         )
         points = self.expected(times) + scale(np.sqrt(variances)[:, None], own + noise)
-        return Visits(KENDALL.project(points), times, np.ones(times.shape, bool))
+        return VisitGrid(KENDALL.project(points), times, np.ones(times.shape, bool))
 
 
 def planned_ages(subjects: int, rng: np.random.Generator) -> Array:
@@ -66,45 +66,45 @@ def planned_ages(subjects: int, rng: np.random.Generator) -> Array:
     return np.linspace(0, 1, VISITS) + rng.uniform(-0.08, 0.08, (subjects, VISITS))
 
 
-Schedule = Callable[[Visits, Flags, np.random.Generator], Flags]
+Schedule = Callable[[VisitGrid, Flags, np.random.Generator], Flags]
 """Which visits stay seen, given the subjects of the second group."""
 
 
-def complete(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def complete(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     return visits.seen
 
 
-def misses_last(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def misses_last(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     return _first(visits, visits.seen.sum(axis=1) - second)
 
 
-def half_drop_out(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def half_drop_out(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     """Half of the second group leave after three to seven visits, and before their last."""
     return all_drop_out(visits, second & (np.cumsum(second) % 2 == 1), rng)
 
 
-def all_drop_out(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def all_drop_out(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     counts = visits.seen.sum(axis=1)
     return _first(visits, np.where(second, rng.integers(3, np.clip(counts, 4, 8)), counts))
 
 
-def first_eight(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def first_eight(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     return visits.seen & (~second[:, None] | (visits.times <= 8))
 
 
-def staggered_entry(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def staggered_entry(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     """Three visits in a row, which start one later in the second group."""
     places = np.arange(visits.seen.shape[1]) - (rng.integers(0, 3, len(second)) + second)[:, None]
     return (places >= 0) & (places < 3)
 
 
-def one_to_three(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def one_to_three(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     """Any one to three of the visits. The second group's tend to be early."""
     lots = rng.random(visits.seen.shape) + 0.3 * second[:, None] * visits.times
     return lots.argsort(axis=1).argsort(axis=1) < rng.integers(1, 4, len(second))[:, None]
 
 
-def leave_by_shape(visits: Visits, second: Flags, rng: np.random.Generator) -> Flags:
+def leave_by_shape(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     """From its second visit on, a subject of the second group leaves with a chance of 60% if it then lies on the
     upper side of the subjects' first principal axis, and of 5% otherwise."""
     aligned = flatten(KENDALL.align(visits.points[0, 0], visits.points), 2)
@@ -115,5 +115,5 @@ def leave_by_shape(visits: Visits, second: Flags, rng: np.random.Generator) -> F
     return visits.seen & (np.cumsum(leaves, axis=1) - leaves == 0)
 
 
-def _first(visits: Visits, counts: np.ndarray) -> Flags:
+def _first(visits: VisitGrid, counts: np.ndarray) -> Flags:
     return visits.seen & (np.cumsum(visits.seen, axis=1) <= counts[:, None])

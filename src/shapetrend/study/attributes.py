@@ -33,7 +33,7 @@ def made_with(dataset: xr.Dataset) -> StudySettings:
     return StudySettings.of({"l2": json.loads(dataset.attrs["l2"])})
 
 
-def kind_of(dataset: xr.Dataset) -> str:
+def observations_in_words(dataset: xr.Dataset) -> str:
     """What an observation is, in words that follow "observations"."""
     if dataset.attrs["space"] == "sphere":
         return "on the sphere"
@@ -41,6 +41,6 @@ def kind_of(dataset: xr.Dataset) -> str:
     return f"of {dataset.sizes['landmark']:,} {points} in {dataset.sizes['axis']}D"
 
 
-def unit(trends: xr.Dataset) -> float:
+def length_scale(trends: xr.Dataset) -> float:
     """The length in the data's units that a distance of one stands for. Forms are in those units already."""
     return float(trends["mean_size"]) if trends.attrs["space"] == "kendall" else 1.0

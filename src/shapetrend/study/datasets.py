@@ -18,6 +18,6 @@ def labelled(source: xr.Dataset, variables: dict[str, Any], coords: dict[str, An
     )
 
 
-def text(values: Iterable[object]) -> np.ndarray:
+def string_array(values: Iterable[object]) -> np.ndarray:
     """Labels as an array that NetCDF stores as text, even when there are none."""
     return np.array(list(values), dtype=str)

@@ -7,9 +7,9 @@ import xarray as xr
 
 from shapetrend.data.dataset import read_visits
 from shapetrend.data.preparation.new_visits import prepared_like
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
-from shapetrend.words import nearest
+from shapetrend.words import nearest, quoted_list
 
 _FORMAT_KEYS = (
     "columns",
@@ -39,7 +39,7 @@ def group_of(visits: xr.Dataset, given: str | None, groups: list[str]) -> str:
         return groups[0]
     if given is None and not visits.attrs.get("has_groups", "all" not in visits["group"].values):
         raise InputError(
-            f"The study has the groups {some(groups)}. Name the new subject's in a column or with --group."
+            f"The study has the groups {quoted_list(groups)}. Name the new subject's in a column or with --group."
         )
     return _one_of(str(visits["group"].values[0]) if given is None else given, groups, "group")
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import Array
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.time import TimeSettings
+from shapetrend.words import quoted_list
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -37,8 +38,9 @@ class Timeline:
         clock = replace(clock, visits=distinct.tolist() if clock.scale == "visit" else span)
         if clock.scale == "log" and span[0] <= 0:
             why = "Counted from the first visit, times start at 0. " if clock.from_first_visit else ""
+            names = pd.unique(subjects[elapsed <= 0])
             raise InputError(
-                f"'time.scale: log' needs positive times, and those of {some(pd.unique(subjects[elapsed <= 0]))} "
+                f"'time.scale: log' needs positive times, and those of {quoted_list(names)} "
                 f"are not. {why}Give ages with 'time.origin: as_given', or use 'time.scale: linear'."
             )
         if isinstance(settings.window, str):

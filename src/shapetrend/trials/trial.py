@@ -15,7 +15,7 @@ from shapetrend.data import store
 from shapetrend.errors import InputError
 from shapetrend.inference.permutation import generator
 from shapetrend.report.findings.box import Findings, findings
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.simulation.designs import DAYS, KENDALL, DrawnStudy, draw_study
 from shapetrend.study.combined.summary import summarise, write_summary
@@ -65,7 +65,7 @@ def findings_of(data: xr.Dataset, model: xr.Dataset, tests: xr.Dataset, maps: xr
         for step, dataset in {"preshapes": data, "mean_trends": skipped, **later}.items():
             store.save(dataset, folder / f"{step}.nc", {}, 0)
         write_summary(summarise(data, skipped, skipped, later, study_settings(), 0), folder / "summary.json")
-        study = Material(folder, {})
+        study = ReportData(folder, {})
         with study.data:
             return findings(study)
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 
 import shapetrend as st
-from shapetrend.data.preparation import cohort as cohorts
+from shapetrend.data.preparation import preshapes as cohorts
 from shapetrend.data.preparation.account import describe_preparation
 from shapetrend.data.preparation.estimation import fill_by_spline
 from shapetrend.data.preparation.poses import consensus, fitted_onto

@@ -9,7 +9,7 @@ import numpy as np
 
 from shapetrend.arrays import Array
 from shapetrend.data.assembly.file_list import listed_file
-from shapetrend.data.assembly.matching import Roster, is_automatic, order_beats_labels, without_prefix
+from shapetrend.data.assembly.matching import LandmarkOrder, is_automatic, order_beats_labels, without_prefix
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.meshes import same_triangles
 from shapetrend.data.formats.reading import read_specimens
@@ -39,7 +39,7 @@ class ListedFiles:
         coordinates = {role: name for role, name in settings.columns.named().items() if role in ("landmark", *"xyz")}
         self._settings = replace(settings, columns=ColumnSettings(**coordinates))
         self._kept: dict[int, tuple[Path, Specimens]] = {}
-        self.usual, self._roster = self._vote()
+        self.usual, self._order = self._vote()
         self._other_faces = self.usual.faces
 
     def points(self, observation: int) -> Array:
@@ -49,7 +49,7 @@ class ListedFiles:
         one.convert(path, self.usual.unit, self.usual.frame)
         if one.curves and self.usual.curves:
             check_traces(path, one.curves, self.usual.curves)
-        points = self._roster.arrange(path, one, self.usual.shape, self._findings)
+        points = self._order.arrange(path, one, self.usual.shape, self._findings)
         if len(one.faces) and len(self.usual.faces):
             self._check_faces(path, one)
         return points
@@ -86,7 +86,7 @@ class ListedFiles:
         one.landmarks = without_prefix(one.landmarks, path.stem.removesuffix(".mrk"))
         return path, one
 
-    def _vote(self) -> tuple[Specimens, Roster]:
+    def _vote(self) -> tuple[Specimens, LandmarkOrder]:
         """The first files settle what is usual. If they name their landmarks, any may add one, so all are read."""
         voters: list[Specimens] = []
         labels: list[list[str] | None] = []
@@ -110,12 +110,12 @@ class ListedFiles:
         usual = _commonest(voters, lambda one: one.shape)
         voters = [one for one in voters if one.shape == usual.shape]
         usual = _commonest(voters, lambda one: (one.faces.tobytes(), one.curves, tuple(one.landmarks or ())))
-        roster = Roster.of_all(labels, allow_lone=self._settings.missing == "drop_landmark")
+        order = LandmarkOrder.of_all(labels, allow_lone=self._settings.missing == "drop_landmark")
         kept = [one for _, one in self._kept.values()]
-        if not roster.names or (len(kept) == len(labels) and order_beats_labels(kept)):
-            roster = Roster.of_some(usual, voters)
-        shape = (len(roster.names or usual.points[0]), usual.shape[1])
-        return replace(usual, points=[np.empty(shape)], landmarks=roster.names, unit=unit), roster
+        if not order.names or (len(kept) == len(labels) and order_beats_labels(kept)):
+            order = LandmarkOrder.of_some(usual, voters)
+        shape = (len(order.names or usual.points[0]), usual.shape[1])
+        return replace(usual, points=[np.empty(shape)], landmarks=order.names, unit=unit), order
 
 
 def _commonest(voters: list[Specimens], trait: Callable[[Specimens], Hashable]) -> Specimens:

@@ -11,7 +11,8 @@ from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.ordering import scatter
 from shapetrend.data.formats.specimens import Specimens, check_shape, distinct
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 _SLICER_LABEL = re.compile(r"(.*)-[0-9]+")
 _FAR = 3  # how many times closer one pairing's shapes must be, to overrule the look of the labels
@@ -36,7 +37,7 @@ def key_of(label: str) -> str:
     return re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", re.sub(r"[\s_-]+", " ", label.casefold()))
 
 
-class Roster:
+class LandmarkOrder:
     """The landmarks of a study. With `by_name`, a file may lack some of them."""
 
     def __init__(
@@ -48,14 +49,14 @@ class Roster:
         self._places = {self._key(name): place for place, name in enumerate(names or ())}
 
     @classmethod
-    def of_some(cls, usual: Specimens, voters: list[Specimens]) -> "Roster":
+    def of_some(cls, usual: Specimens, voters: list[Specimens]) -> "LandmarkOrder":
         """Automatic labels count only if most files have the same: Slicer's hold each file's own name."""
         agreeing = sum(set(one.landmarks or ()) == set(usual.landmarks or ()) for one in voters)
         named = 2 * agreeing > len(voters) and distinct(usual.landmarks or [])
         return cls(usual.landmarks if named else None, by_name=False, example=usual.points[0])
 
     @classmethod
-    def of_all(cls, labels: list[list[str] | None], allow_lone: bool) -> "Roster":
+    def of_all(cls, labels: list[list[str] | None], allow_lone: bool) -> "LandmarkOrder":
         """Every name in the files that share names with the fullest of them, in the order that those have."""
         votes = Counter(tuple(own) for own in labels if own and distinct(own) and not is_automatic(own))
         if _count_alike(list(votes)):
@@ -80,7 +81,7 @@ class Roster:
         return cls(names, by_name=True, lone=lone)
 
     def arrange(self, path: Path, one: Specimens, shape: tuple[int, ...], findings: Findings) -> Array:
-        """The file's points in the roster's order, with NaN for those that it lacks."""
+        """The file's points in this order, with NaN for those that it lacks."""
         points, labels, names = one.points[0], one.landmarks, self.names
         if not names or labels == names or not labels or not any(labels):
             check_shape(path, points, shape)
@@ -88,7 +89,7 @@ class Roster:
                 findings.warnings.append(f"{path.name} does not name its landmarks; their order was used.")
             return points
         if lone := self._lone.intersection(labels):
-            raise InputError(f"{path}: no other file has landmark {some(sorted(lone))}. Correct its name.")
+            raise InputError(f"{path}: no other file has landmark {quoted_list(sorted(lone))}. Correct its name.")
         places = [self._places.get(self._key(label), -1) for label in labels]
         known = min(places) >= 0 and len(set(places)) == len(places)
         if known and (len(places) == len(names) or (self._by_name and not only_counts(labels))):
@@ -103,12 +104,13 @@ class Roster:
         if displaced and self._by_name:
             repeated = [label for label, count in Counter(labels).items() if count > 1 or not label]
             raise InputError(
-                f"{path} repeats or lacks a label ({some(repeated)}), so its points cannot be matched. Name each."
+                f"{path} repeats or lacks a label ({quoted_list(repeated)}), so its points cannot be matched. "
+                "Name each."
             )
         if displaced and -1 in places and self._example is not None and _gain(points, self._example, places) > _FAR:
             raise InputError(
-                f"{path} has {some(sorted(set(labels) - set(names)))} in place of "
-                f"{some(sorted(set(names) - set(labels)))}, and its shape shows that they are other landmarks. "
+                f"{path} has {quoted_list(sorted(set(labels) - set(names)))} in place of "
+                f"{quoted_list(sorted(set(names) - set(labels)))}, and its shape shows that they are other landmarks. "
                 "Give the points names such as nasion or LM4, so that an absent one counts as missing."
             )
         if displaced or (self._by_name and not all(label[-1:].isdigit() for label in labels)):

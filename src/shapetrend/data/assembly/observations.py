@@ -25,9 +25,9 @@ from shapetrend.data.tables.columns import Column, columns_of
 from shapetrend.data.tables.headers import expected_names, find_roles, has_points, is_manifest
 from shapetrend.data.tables.labels import Labels, join_subjects, read_columns
 from shapetrend.data.tables.layouts import read_layout
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
-from shapetrend.words import natural_key
+from shapetrend.words import natural_key, quoted_list
 
 
 @dataclass
@@ -105,13 +105,15 @@ def _open_folder(
         held = sorted(one.name for one in kinds["manifest"] or folder.rglob("[!.]*") if one.is_file())
         cause = "the manifests" if kinds["manifest"] else "no landmarks or meshes" + " among" * bool(held)
         raise InputError(
-            f"{folder} is a {'zip archive' if within else 'folder'} with {f'{cause} {some(held)}'.strip()}. "
+            f"{folder} is a {'zip archive' if within else 'folder'} with {f'{cause} {quoted_list(held)}'.strip()}. "
             "Give one file of the study instead."
         )
     if len(files) == 1:
         return _open_file(files[0], settings, space, findings, within)
     if kinds["other"]:
-        findings.warnings.append(f"{folder.name}: no points were found in {some(one.name for one in kinds['other'])}.")
+        findings.warnings.append(
+            f"{folder.name}: no points were found in {quoted_list(one.name for one in kinds['other'])}."
+        )
     if space and not settings.subjects:
         raise _anonymous(folder, [one.name for one in files])
     paths = [one.relative_to(folder).as_posix() for one in files]
@@ -145,7 +147,7 @@ def _kind_of(path: Path, settings: DataSettings) -> str:
 
 def _anonymous(path: Path, names: list[str]) -> InputError:
     return InputError(
-        f"{path} does not say whose its specimens {some(names, 3)} are, or when they were "
+        f"{path} does not say whose its specimens {quoted_list(names, 3)} are, or when they were "
         "measured. Set 'data.subjects' to a table with the columns specimen, subject and time."
     )
 
@@ -190,7 +192,7 @@ def _open_table(
     roles = find_roles(path, header, settings)
     names = columns[roles["file"]]
     if repeated := [name for name in pd.unique(names.cells[pd.Index(names.cells).duplicated()]) if name]:
-        findings.warnings.append(f"{path.name} lists {some(without_folders(repeated))} more than once.")
+        findings.warnings.append(f"{path.name} lists {quoted_list(without_folders(repeated))} more than once.")
     labels = Labels.sort_out(columns, {"specimen": roles["file"]} | roles, [roles["file"]])
     files = ListedFiles(names, path.parent, settings, findings, within)
     return Observations(path, labels, files.usual, files.points, np.zeros(len(names.cells), bool))

@@ -15,8 +15,9 @@ from shapetrend.data.formats.lines import is_number
 from shapetrend.data.preparation.sliding import MOST_FOR_BENDING, Semilandmarks
 from shapetrend.data.preparation.surfaces import FEWEST_POINTS
 from shapetrend.data.tables.cells import open_table, plain
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 SLIDER_COLUMNS = ("before", "slide", "after")
 Line = tuple[list[int], list[int]]  # a curve's landmarks, and those of them that slide
@@ -58,7 +59,7 @@ def _check(data: Observations, kept: Indices, found: Semilandmarks, settings: Da
             f"'data.surfaces' needs {FEWEST_POINTS} or more points in 3D. For an outline, use 'data.curves'."
         )
     if len(both := found.surface[found.on_curve[found.surface]]):
-        names = some(data.landmarks[one] for one in kept[both])
+        names = quoted_list(data.landmarks[one] for one in kept[both])
         raise InputError(f"Landmark {names} is to slide on a curve and on the surface. Take it out of 'data.surfaces'.")
     if settings.slide != "procrustes" and len(kept) > MOST_FOR_BENDING:
         raise InputError(

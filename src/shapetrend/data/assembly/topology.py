@@ -9,7 +9,8 @@ from shapetrend.arrays import Indices
 from shapetrend.data.assembly.matching import is_automatic, only_counts
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.checks.findings import Findings
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 
 def named_landmarks(data: Observations, names: Iterable[object], key: str) -> list[int]:
@@ -21,7 +22,8 @@ def named_landmarks(data: Observations, names: Iterable[object], key: str) -> li
         ends = [name] if name in places else [end.strip() for end in name.split("..", 1)]
         if unknown := [end for end in ends if end not in places]:
             raise InputError(
-                f"'data.{key}' names {some(unknown)}, which {data.source} lacks. Use {some(data.landmarks, 8)}."
+                f"'data.{key}' names {quoted_list(unknown)}, which {data.source} lacks. "
+                f"Use {quoted_list(data.landmarks, 8)}."
             )
         step = 1 if places[ends[-1]] >= places[ends[0]] else -1
         found += range(places[ends[0]], places[ends[-1]] + step, step)
@@ -39,7 +41,7 @@ def match_landmarks(data: Observations, wanted: Sequence[str], may_lack: bool, f
     )
     if lacks_some or (places.keys() >= set(wanted) and (len(places) == len(wanted) or not len(data.usual.faces))):
         if extra := places.keys() - set(wanted):
-            findings.warnings.append(f"Landmark {some(sorted(extra))} is not in the study and was left out.")
+            findings.warnings.append(f"Landmark {quoted_list(sorted(extra))} is not in the study and was left out.")
         return np.array([places.get(name, -1) for name in wanted], np.intp)
     numbers = is_automatic(wanted) or all(map(str.isdigit, wanted))
     unnamed = is_automatic(data.usual.landmarks) or (numbers and places.keys().isdisjoint(wanted))
@@ -47,7 +49,7 @@ def match_landmarks(data: Observations, wanted: Sequence[str], may_lack: bool, f
         return np.arange(len(wanted))
     absent = [name for name in wanted if name not in places]
     raise InputError(
-        f"{data.source} has {len(places):,} landmarks{f' and lacks {some(absent)}' if absent else ''}; "
+        f"{data.source} has {len(places):,} landmarks{f' and lacks {quoted_list(absent)}' if absent else ''}; "
         f"the study has {len(wanted):,}. Give the study's landmarks, under the same names."
     )
 
@@ -65,7 +67,8 @@ def outline_edges(data: Observations, kept: Indices, outline: bool | tuple | Non
         lines = [*lists, [name for name in outline if not isinstance(name, tuple)]]
     if unknown := sorted({str(name) for line in lines for name in line}.difference(data.landmarks)):
         findings.problems.append(
-            f"'data.outline' names {some(unknown)}, which {data.source} lacks. Use {some(data.landmarks, 8)}."
+            f"'data.outline' names {quoted_list(unknown)}, which {data.source} lacks. "
+            f"Use {quoted_list(data.landmarks, 8)}."
         )
     stops = [[places[str(name)] for name in line if str(name) in places] for line in lines]
     return np.array([(a, b) for line in stops for a, b in pairwise(line) if a != b], np.intp).reshape(-1, 2)

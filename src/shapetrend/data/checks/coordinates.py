@@ -14,9 +14,9 @@ from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
 from shapetrend.data.checks.schedule import Schedule
 from shapetrend.data.checks.sketches import sketch
 from shapetrend.data.formats.specimens import check_shape
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.geometry import SPACES
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 Store = Any  # (observation, landmark, axis) that can be sliced: an array, or a variable of a NetCDF file
 Allocate = Callable[[tuple[int, ...]], Store]
@@ -155,7 +155,7 @@ class Screening:
     def _names(self, landmarks: Flags) -> str:
         if self._on_sphere:
             return "a coordinate"
-        return f"landmark {some(self._landmark_names[landmarks], 8)}"
+        return f"landmark {quoted_list(self._landmark_names[landmarks], 8)}"
 
     def _report_missing(self, missing: str, count: int, gaps: list[str]) -> None:
         which = f"{counted(count, 'observation')} with missing landmarks"

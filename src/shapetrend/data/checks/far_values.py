@@ -6,7 +6,7 @@ import pandas as pd
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.checks.schedule import Schedule
 from shapetrend.data.tables.time_column import YEARS, time_text
-from shapetrend.errors import some
+from shapetrend.words import quoted_list
 
 _NINES = [10**digits - 1 for digits in range(2, 10)]
 _CODES = [-1, -9, *_NINES, *(-code for code in _NINES), 999.9, -99.9, -999.9]
@@ -40,7 +40,7 @@ def name_far_values(schedule: Schedule) -> list[str]:
         if far.any():
             low, high = _range(values[~far])
             warnings.append(
-                f"Column '{name}' is {some(cells[far].unique())}, far from its other values of {low:.12g} to "
+                f"Column '{name}' is {quoted_list(cells[far].unique())}, far from its other values of {low:.12g} to "
                 f"{high:.12g}, in {schedule.rows(far)}. If that is a code or a slip, correct it or empty the cell."
             )
     return warnings

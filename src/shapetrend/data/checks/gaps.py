@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.checks.schedule import Schedule
-from shapetrend.errors import some
+from shapetrend.words import quoted_list
 
 _FEWEST_SUBJECTS = 3  # that mostly lack one landmark; one or two do so by chance
 _AGE_BANDS = 8
@@ -44,7 +44,7 @@ def name_lopsided_gaps(missing: Flags, schedule: Schedule, ages: Array, landmark
         if lopsided.any():
             lacking = missing[:, lopsided].any(axis=1)
             warnings.append(
-                f"Group '{group}' lacks landmark {some(np.array(landmarks)[lopsided], 8)} in "
+                f"Group '{group}' lacks landmark {quoted_list(np.array(landmarks)[lopsided], 8)} in "
                 f"{np.sum(lacking & inside):,} of {inside.sum():,} visits, and the other groups in "
                 f"{np.sum(lacking & ~inside):,} of {np.sum(~inside):,}. Estimates cannot show how it differs there. "
                 "Before you trust a comparison, repeat it with 'data.missing: drop_landmark'."

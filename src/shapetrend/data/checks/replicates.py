@@ -9,8 +9,7 @@ import pandas as pd
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.checks.gaps import age_bands
 from shapetrend.data.checks.schedule import Schedule
-from shapetrend.errors import some
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,7 +66,7 @@ def name_shared_names(sketches: Array, schedule: Schedule, ages: Array) -> list[
         telling = named | telling
         flags = np.any(list(telling.values()), axis=0)
         when = " at one time" if pd.Series(visits[flags]).dropna().duplicated().any() else ""
-        cause = f"{some(telling)} {'differs' if len(telling) == 1 else 'differ'} within a subject{when}"
+        cause = f"{quoted_list(telling)} {'differs' if len(telling) == 1 else 'differ'} within a subject{when}"
     elif apart.any() and not conditions:
         flags = apart
         cause = "Replicates differ as much as subjects do, and alike at each time"

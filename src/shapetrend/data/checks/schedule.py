@@ -15,9 +15,9 @@ from shapetrend.data.tables.columns import Column, decimal_mark, is_missing, wit
 from shapetrend.data.tables.headers import no_column
 from shapetrend.data.tables.labels import LABEL_ROLES, Labels
 from shapetrend.data.tables.time_column import parse_times, time_text
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
-from shapetrend.words import nearest
+from shapetrend.words import nearest, quoted_list
 
 _ABSOLUTE = re.compile(r"(?:[A-Za-z]:)?[/\\].+[/\\].")
 
@@ -53,7 +53,9 @@ class Schedule:
         """Which observations belong to the groups."""
         wanted, known = list(map(str, groups)), sorted(self.visits["group"].unique())
         if unknown := [group for group in wanted if group not in known]:
-            raise InputError(f"'data.groups' names {some(unknown)}, which {source} lacks. {nearest(unknown[0], known)}")
+            raise InputError(
+                f"'data.groups' names {quoted_list(unknown)}, which {source} lacks. {nearest(unknown[0], known)}"
+            )
         return self.visits["group"].isin(wanted).to_numpy()
 
     def listing(self, observations: Indices) -> str:

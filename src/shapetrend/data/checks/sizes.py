@@ -6,8 +6,7 @@ import pandas as pd
 from shapetrend.arrays import Array, Flags
 from shapetrend.data.checks.schedule import Schedule
 from shapetrend.data.checks.size_slips import find_size_slips
-from shapetrend.errors import some
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 _SLIP = np.log(7)  # a power of ten, less what specimens of one age may differ by
 _PEERS = 4  # on each side, in the order of time
@@ -29,7 +28,7 @@ def name_odd_sizes(sizes: Array, ages: Array, schedule: Schedule, size_as: str |
     scaled = [name for group, name in enumerate(names) if were_scaled(sizes[groups == group])]
     warnings = []
     if scaled and (size_as or space == "form"):
-        where = "" if were_scaled(sizes) else f" in group {some(scaled)}"
+        where = "" if were_scaled(sizes) else f" in group {quoted_list(scaled)}"
         setting = f"'data.size_as: {size_as}'" if size_as else "'space: form'"
         warnings.append(
             f"All sizes are equal{where}, so the coordinates were already scaled, and {setting} sees only their "
@@ -37,7 +36,7 @@ def name_odd_sizes(sizes: Array, ages: Array, schedule: Schedule, size_as: str |
         )
     elif scaled and np.log(sizes).std() > _VARIED and len(scaled) < len(names):
         warnings.append(
-            f"All sizes are equal in group {some(scaled)}, so its coordinates were already scaled. "
+            f"All sizes are equal in group {quoted_list(scaled)}, so its coordinates were already scaled. "
             "Shapes are the same either way, but to compare sizes, give the coordinates as measured."
         )
     if size_as == "time":

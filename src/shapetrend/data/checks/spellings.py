@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from shapetrend.data.checks.schedule import Schedule
-from shapetrend.errors import some
+from shapetrend.words import quoted_list
 
 _MOST_LEVELS = 30  # a column with more holds names or notes, which may well differ by a letter
 _RARE = 0.25  # a typing slip is at most this frequent, compared with the word that was meant
@@ -24,7 +24,7 @@ def name_spellings(schedule: Schedule) -> list[str]:
         counts = cells[cells != ""].value_counts()
         for usual, *others in _lookalikes(counts, words=what != "subjects"):
             rows = "; ".join(f"'{name}' is in {schedule.locate(int((cells == name).argmax()))}" for name in others)
-            names = some(sorted([usual, *others]))
+            names = quoted_list(sorted([usual, *others]))
             warnings.append(f"{names} count as different {what}: {rows}. If they are one, spell them alike.")
     return warnings
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, flatten
-from shapetrend.data.preparation.expectation import Expectation, Visits, curve_basis
+from shapetrend.data.preparation.expectation import Expectation, ShapeSeries, curve_basis
 from shapetrend.data.preparation.poses import (
     SHAPES,
     anchors,
@@ -64,7 +64,7 @@ class Estimator:
     systematic: bool = False
 
     @classmethod
-    def learn(cls, visits: Visits, missing: Flags, systematic: bool = False) -> "Estimator":
+    def learn(cls, visits: ShapeSeries, missing: Flags, systematic: bool = False) -> "Estimator":
         """From visits whose missing points hold a first guess."""
         if systematic and missing.any():
             visits = _filled_from_the_population(visits, missing)
@@ -74,7 +74,7 @@ class Estimator:
             estimator = cls._of(visits)
         return replace(estimator, prior=estimator._best_prior(), systematic=systematic)
 
-    def fill(self, visits: Visits, missing: Flags, rounds: int = _ROUNDS) -> Array:
+    def fill(self, visits: ShapeSeries, missing: Flags, rounds: int = _ROUNDS) -> Array:
         """The points, with better guesses for the missing ones. Each round passes them on between visits."""
         points, mean = visits.points.copy(), self.expectation.mean
         if self.systematic:
@@ -91,7 +91,7 @@ class Estimator:
         return points
 
     @classmethod
-    def _of(cls, visits: Visits) -> "Estimator":
+    def _of(cls, visits: ShapeSeries) -> "Estimator":
         visits = replace(visits, points=standardised(visits.points)[0])
         expectation = Expectation.learn(SHAPES, visits)
         surprises, spread = expectation.surprises(visits, expectation.deviations(visits))
@@ -131,7 +131,7 @@ class Estimator:
         return used, np.linalg.solve(system, np.vstack([covariance[:, known:], poses[:, known:]]))[:known]
 
 
-def _filled_from_the_population(visits: Visits, missing: Flags) -> Visits:
+def _filled_from_the_population(visits: ShapeSeries, missing: Flags) -> ShapeSeries:
     """The missing points on the population's curve, fitted again until only the measured points decide it."""
     points = standardised(visits.points)[0]
     mean = SHAPES.rough_mean(points)

@@ -22,15 +22,15 @@ _KERNELS = np.array(list(itertools.product([0.1, 1, 4, 20, 200], [0, 1, 8, 100],
 
 
 @dataclass(frozen=True)
-class Visits:
+class ShapeSeries:
     """Points (n, k, m) with each one's subject, as a number, and time. A subject's visits follow each other."""
 
     points: Array
     subjects: Indices
     times: Array
 
-    def take(self, rows: Indices | Flags) -> "Visits":
-        return Visits(self.points[rows], self.subjects[rows], self.times[rows])
+    def take(self, rows: Indices | Flags) -> "ShapeSeries":
+        return ShapeSeries(self.points[rows], self.subjects[rows], self.times[rows])
 
     def series(self) -> Iterator[Indices]:
         """The rows (series, visit) of all series of one length, for each length."""
@@ -55,7 +55,7 @@ class Expectation:
     kernel: Array
 
     @classmethod
-    def learn(cls, space: Manifold, visits: Visits) -> "Expectation":
+    def learn(cls, space: Manifold, visits: ShapeSeries) -> "Expectation":
         mean = space.rough_mean(visits.points)
         points = space.align(mean, visits.points)
         times = np.sort(visits.times)
@@ -68,11 +68,11 @@ class Expectation:
         basis = _spline_basis(_ranks(self.times, times), len(self.coefficients))
         return (basis @ self.coefficients).reshape(len(times), *self.mean.shape)
 
-    def deviations(self, visits: Visits) -> Array:
+    def deviations(self, visits: ShapeSeries) -> Array:
         """From the curve to each visit, turned as the mean is."""
         return self.space.align(self.mean, visits.points) - self.curve(visits.times)
 
-    def surprises(self, visits: Visits, deviations: Array, freedom: float = 1) -> tuple[Array, Array]:
+    def surprises(self, visits: ShapeSeries, deviations: Array, freedom: float = 1) -> tuple[Array, Array]:
         """What the subject's other visits leave unexplained of each deviation, and its standard deviation.
 
         With more `freedom`, a subject may lie further from the population.
@@ -83,7 +83,7 @@ class Expectation:
             rest[rows] = (weights @ flatten(deviations[rows], 2)).reshape(*rows.shape, *self.mean.shape)
         return rest, spread
 
-    def _best_kernel(self, aligned: Visits) -> Array:
+    def _best_kernel(self, aligned: ShapeSeries) -> Array:
         """The one that predicts a visit best from the others. Roots of errors keep outliers from deciding."""
         deviations, errors = aligned.points - self.curve(aligned.times), np.zeros(len(_KERNELS))
         share = -(-len(np.unique(aligned.subjects)) // _KERNEL_SERIES)
@@ -93,7 +93,7 @@ class Expectation:
             errors += np.sqrt(np.abs(np.vecdot(weights @ (vectors @ vectors.mT), weights))).sum(axis=(1, 2))
         return _KERNELS[errors.argmin()] if norm(deviations).any() else _KERNELS[0]
 
-    def _clock(self, visits: Visits, rows: Indices) -> Array:
+    def _clock(self, visits: ShapeSeries, rows: Indices) -> Array:
         return _ranks(self.times, visits.times[rows]) - 0.5
 
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from shapetrend.arrays import Array, norm, scale
 from shapetrend.data.checks.mirrors import find_mirrored_against, flip
-from shapetrend.data.preparation.cohort import Cohort, ages_of, numbered_runs
 from shapetrend.data.preparation.estimation import left_to_the_spline
+from shapetrend.data.preparation.preshapes import PreShapes, ages_of, numbered_runs
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider
 from shapetrend.data.preparation.tracing import Tracing
 from shapetrend.data.units import conversion
@@ -46,7 +46,7 @@ def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
     return visits
 
 
-def _retrace(data: xr.Dataset, new: Cohort) -> None:
+def _retrace(data: xr.Dataset, new: PreShapes) -> None:
     if not (tracings := json.loads(data.attrs.get("tracings", "[]"))):
         return
     reference = _cohort(data).reference()
@@ -56,7 +56,7 @@ def _retrace(data: xr.Dataset, new: Cohort) -> None:
         new.retrace(Tracing(**tracing), reference)
 
 
-def _estimate_and_slide(data: xr.Dataset, new: Cohort, by_size: bool) -> None:
+def _estimate_and_slide(data: xr.Dataset, new: PreShapes, by_size: bool) -> None:
     study = _cohort(data)
     seen, study.missing = data.sizes["observation"] - study.missing.sum(axis=0), study.missing[:0]
     if new.missing.any():
@@ -78,7 +78,7 @@ def _estimate_and_slide(data: xr.Dataset, new: Cohort, by_size: bool) -> None:
     new.centroid[mirrored, 0] *= -1
 
 
-class _PreShapes:
+class _AtSizeOne:
     """The points of a dataset at size one, read as far as they are sliced."""
 
     def __init__(self, points: Any) -> None:
@@ -89,10 +89,10 @@ class _PreShapes:
         return scale(1 / norm(points), points)
 
 
-def _cohort(data: xr.Dataset) -> Cohort:
+def _cohort(data: xr.Dataset) -> PreShapes:
     subjects, (count, landmarks, axes) = numbered_runs(data["subject"].values), data["points"].shape
-    return Cohort(
-        _PreShapes(data["points"].variable),
+    return PreShapes(
+        _AtSizeOne(data["points"].variable),
         subjects,
         ages_of(subjects, data["time"].values, data.attrs["time_kind"] == "date"),
         data["size"].values.copy(),

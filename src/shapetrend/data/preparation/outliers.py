@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, inner, norm
-from shapetrend.data.preparation.expectation import Expectation, Visits
+from shapetrend.data.preparation.expectation import Expectation, ShapeSeries
 from shapetrend.data.preparation.poses import similarity_directions
 from shapetrend.geometry import Manifold
 
@@ -16,7 +16,7 @@ _SWAP_CANDIDATES = 24
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class Detection:
     """For each visit. `expected` is turned as the mean is, and `suspects` (n, 2) holds landmarks or -1."""
 
     outlier: Flags
@@ -51,7 +51,7 @@ class Fence:
 
 
 @dataclass(frozen=True)
-class Judge:
+class OutlierDetector:
     """A visit is held against the fence `own` if its subject has others, and otherwise against `population`."""
 
     expectation: Expectation
@@ -59,13 +59,13 @@ class Judge:
     own: Fence
 
     @classmethod
-    def learn(cls, space: Manifold, visits: Visits) -> "Judge":
+    def learn(cls, space: Manifold, visits: ShapeSeries) -> "OutlierDetector":
         """Learns twice if there are outliers, since they bend the curve."""
-        judge, suspicious = cls._of(space, visits)
-        outlier = judge.judge(visits).outlier if suspicious else np.zeros(1, bool)
-        return cls._of(space, visits.take(~outlier))[0] if 0 < outlier.mean() < 0.5 else judge
+        detector, suspicious = cls._of(space, visits)
+        outlier = detector.detect(visits).outlier if suspicious else np.zeros(1, bool)
+        return cls._of(space, visits.take(~outlier))[0] if 0 < outlier.mean() < 0.5 else detector
 
-    def judge(self, visits: Visits) -> Verdicts:
+    def detect(self, visits: ShapeSeries) -> Detection:
         deviations = self.expectation.deviations(visits)
         negligible = _NEGLIGIBLE * np.linalg.norm(self.population.usual)
         from_curve = self.population.excess(deviations)
@@ -74,7 +74,7 @@ class Judge:
         # That can only clear the others: else the end of a curved series would be peeled off visit by visit.
         rows, least = np.arange(len(deviations)), np.full(len(deviations), np.inf)
         while len(rows):
-            some = Visits(np.empty(0), visits.subjects[rows], visits.times[rows])
+            some = ShapeSeries(np.empty(0), visits.subjects[rows], visits.times[rows])
             surprises[rows], spread = _surprises(self.expectation, some, deviations[rows])
             counts = np.bincount(some.subjects)[some.subjects]
             excess = np.where(counts > 1, self.own.excess(surprises[rows] / spread[:, None, None]), from_curve[rows])
@@ -96,11 +96,11 @@ class Judge:
                 outlier[row], suspects[row], expected[row] = True, swap, curve[row]
         space = self.expectation.space
         expected = space.retract(expected)
-        return Verdicts(outlier, space.distance(expected, visits.points), expected, suspects)
+        return Detection(outlier, space.distance(expected, visits.points), expected, suspects)
 
     @classmethod
-    def _of(cls, space: Manifold, visits: Visits) -> tuple["Judge", bool]:
-        """The judge, and whether any of the visits lies outside a fence."""
+    def _of(cls, space: Manifold, visits: ShapeSeries) -> tuple["OutlierDetector", bool]:
+        """The detector, and whether any of the visits lies outside a fence."""
         expectation = Expectation.learn(space, visits)
         deviations = expectation.deviations(visits)
         surprises, spread = _surprises(expectation, visits, deviations)
@@ -112,7 +112,7 @@ class Judge:
         ) > 1
 
 
-def _surprises(expectation: Expectation, visits: Visits, deviations: Array) -> tuple[Array, Array]:
+def _surprises(expectation: Expectation, visits: ShapeSeries, deviations: Array) -> tuple[Array, Array]:
     """The smaller of the surprises for an ordinary and for an unusual subject."""
     ordinary, spread = expectation.surprises(visits, deviations)
     unusual = expectation.surprises(visits, deviations, _FREEDOM)[0]

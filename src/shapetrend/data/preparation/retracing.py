@@ -10,13 +10,12 @@ from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.mirrors import mirror
 from shapetrend.data.checks.schedule import Schedule
-from shapetrend.data.preparation.cohort import Cohort
 from shapetrend.data.preparation.poses import best_turn, standardised
+from shapetrend.data.preparation.preshapes import PreShapes
 from shapetrend.data.preparation.sliding import Semilandmarks
 from shapetrend.data.preparation.tracing import BACKWARDS, BACKWARDS_BETWEEN_ENDS, CLEARLY, FORWARDS, ROUNDING, Tracing
-from shapetrend.errors import some
 from shapetrend.settings.data import DataSettings
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 _ROUNDS = 3  # of renumbering and averaging; the mean is sharp after two
 _MOST_FIXED = 64  # landmarks beside a curve, which settle the pose as well as thousands would
@@ -28,7 +27,7 @@ _STANDARD_ERRORS = 3  # two groups' means lie one standard error apart by chance
 
 
 def retrace_curves(
-    cohort: Cohort, semilandmarks: Semilandmarks, schedule: Schedule, settings: DataSettings, findings: Findings
+    shapes: PreShapes, semilandmarks: Semilandmarks, schedule: Schedule, settings: DataSettings, findings: Findings
 ) -> dict[str, object]:
     """Renumber the curves that need it, and return the dataset's attributes that record this."""
     groups = schedule.visits["group"].to_numpy()
@@ -36,10 +35,10 @@ def retrace_curves(
     restarted = np.zeros(len(groups), bool)
     tracings = []
     for number, tracing in enumerate(_tracings(semilandmarks, settings), start=1):
-        rows, sample = cohort.tracing_sample()
-        tracing, reference = _learn(tracing, sample, groups[rows], cohort.subjects[rows])
+        rows, sample = shapes.tracing_sample()
+        tracing, reference = _learn(tracing, sample, groups[rows], shapes.subjects[rows])
         tracings.append(asdict(tracing))
-        turned, moved = (cohort.retrace(tracing, reference) != 0).T
+        turned, moved = (shapes.retrace(tracing, reference) != 0).T
         backwards |= turned
         restarted |= moved
         if turned.any():
@@ -53,8 +52,8 @@ def retrace_curves(
             findings.warnings.append(warning)
     if not tracings:
         return {}
-    if cohort.missing.any() and (backwards | restarted).any():
-        cohort.fill_roughly(cohort.reference())
+    if shapes.missing.any() and (backwards | restarted).any():
+        shapes.fill_roughly(shapes.reference())
     return {
         "tracings": json.dumps(tracings),
         "reversed_curves": int(backwards.sum()),
@@ -65,7 +64,7 @@ def retrace_curves(
 def _which(flags: Flags, schedule: Schedule) -> str:
     groups = schedule.visits["group"]
     affected = sorted(set(groups[flags]))
-    where = f" of group {some(affected)}" if len(affected) < groups.nunique() else ""
+    where = f" of group {quoted_list(affected)}" if len(affected) < groups.nunique() else ""
     return f"{counted(int(flags.sum()), 'observation')}{where}: {schedule.rows(flags)}"
 
 

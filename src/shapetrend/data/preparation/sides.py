@@ -8,21 +8,21 @@ from shapetrend.arrays import Flags
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.mirrors import find_mirrored, flip
 from shapetrend.data.checks.schedule import Schedule
-from shapetrend.data.preparation.cohort import Cohort
 from shapetrend.data.preparation.poses import SHAPES
+from shapetrend.data.preparation.preshapes import PreShapes
 
 _REMEDY = "Set 'data.mirrored: flip' to reflect them, or 'data.mirrored: keep' to use them as they are."
 
 
 def treat_sides(
-    cohort: Cohort, schedule: Schedule, source: Path | str, choice: str, findings: Findings
+    shapes: PreShapes, schedule: Schedule, source: Path | str, choice: str, findings: Findings
 ) -> tuple[Flags, bool]:
     """Which observations were flipped, and whether it took their relief to tell."""
-    sound = cohort.size > 0
+    sound = shapes.size > 0
     none = np.zeros_like(sound)
     if not sound.any():
         return none, False
-    sides = find_mirrored(SHAPES, cohort.points, sound, cohort.subjects, cohort.ages)
+    sides = find_mirrored(SHAPES, shapes.points, sound, shapes.subjects, shapes.ages)
     flags = sides.plain | sides.by_relief
     if sides.doubtful and choice == "flip":
         findings.warnings.append(
@@ -34,8 +34,8 @@ def treat_sides(
     found = f"{flags.sum()} of {sound.sum()} observations are mirror images of the others"
     if choice == "flip":
         findings.warnings.append(f"{found} and were flipped.")
-        flip(cohort.points, flags)
-        cohort.centroid[flags, 0] *= -1
+        flip(shapes.points, flags)
+        shapes.centroid[flags, 0] *= -1
         return flags, bool(sides.by_relief.any())
     if choice == "keep":
         findings.warnings.append(f"{found} and were kept so.")

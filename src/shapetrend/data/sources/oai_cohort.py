@@ -14,15 +14,16 @@ import pandas as pd
 from shapetrend.data.safe_output import write_csv
 from shapetrend.data.sources.oai_grades import find_tables, read_grades
 from shapetrend.data.sources.oai_meshes import existing_meshes, mesh_path, pattern_problems, write_mirrored
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.oai import OaiSettings
+from shapetrend.words import quoted_list
 
 GROUPS = ("HH", "HD", "DD")
 Knee = tuple[str, str]  # a person's ID and a side
 
 
 @dataclass(frozen=True)
-class Cohort:
+class KneeSelection:
     """The selected knees.
 
     manifest: subject, group, time (months), file, mirror; a row a visit.
@@ -36,7 +37,7 @@ class Cohort:
     warnings: list[str]
 
 
-def select_cohort(settings: OaiSettings | Mapping[str, Any], seed: int) -> Cohort:
+def select_cohort(settings: OaiSettings | Mapping[str, Any], seed: int) -> KneeSelection:
     """Apply the `oai` settings to the grade tables and to the meshes that exist. Reads no mesh."""
     settings = OaiSettings.of(settings)
     settings = replace(settings, months=tuple(sorted(settings.months)))
@@ -61,7 +62,7 @@ def select_cohort(settings: OaiSettings | Mapping[str, Any], seed: int) -> Cohor
         if path.is_file()
     ]
     manifest = pd.DataFrame(visits, columns=["subject", "group", "time", "file", "mirror"])
-    return Cohort(manifest, knees, counts.astype("Int64").reset_index(names="step"), warnings)
+    return KneeSelection(manifest, knees, counts.astype("Int64").reset_index(names="step"), warnings)
 
 
 def acquire_oai(
@@ -170,7 +171,7 @@ def _screen(grades: pd.DataFrame, settings: OaiSettings) -> tuple[pd.DataFrame, 
     exclude = {str(name).lower() for name in settings.exclude}
     if unknown := exclude.difference(*names):
         raise InputError(
-            f"'oai.exclude' names {some(sorted(unknown))}, not found in the grade tables. "
+            f"'oai.exclude' names {quoted_list(sorted(unknown))}, not found in the grade tables. "
             "Write ID, ID/left or ID/right."
         )
     steps = {

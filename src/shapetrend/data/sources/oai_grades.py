@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from shapetrend.data.tables.cells import read_table
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 VISITS = {0: "V00", 12: "V01", 24: "V03", 36: "V05", 48: "V06", 72: "V08", 96: "V10"}
 MONTHS = tuple(VISITS)
@@ -46,7 +47,7 @@ def read_grades(folder: Path, months: Sequence[int]) -> pd.DataFrame:
     if missing := [f"{_VISIT_TABLES[month]}.txt" for month in months if month not in paths]:
         problems.append(f"{folder} lacks {', '.join(missing)}. Add the missing tables, or {_NDA_TABLE}.txt.")
         if archives := sorted(file.name for file in folder.glob("*.[zZ][iI][pP]")):
-            problems[-1] += f" {some(archives)} is a zip archive: unpack it first."
+            problems[-1] += f" {quoted_list(archives)} is a zip archive: unpack it first."
     for month, path in paths.items():
         try:
             tables.append(_read_visit_table(path, month))
@@ -71,7 +72,7 @@ def _read_nda_table(path: Path, months: Sequence[int]) -> pd.DataFrame:
         raise InputError(*problems)
     wanted = {VISITS[month]: month for month in months}
     if absent := sorted(set(wanted) - set(visits)):
-        raise InputError(f"{path} has no rows of {some(absent, 7)}. Add them, or shorten 'oai.months'.")
+        raise InputError(f"{path} has no rows of {quoted_list(absent, 7)}. Add them, or shorten 'oai.months'.")
     return _readings(path, cells.assign(month=visits.map(wanted)).dropna())
 
 
@@ -80,7 +81,7 @@ def _columns(path: Path, **names: str) -> pd.DataFrame:
     names = {"side": "side", "project": "readprj"} | names
     table = read_table(path, expected=names.values()).rename(columns=str.lower)
     if absent := [name for name in names.values() if list(table).count(name) != 1]:
-        raise InputError(f"{path} has no column {some(absent)}, or has it twice. Use the OAI's own table.")
+        raise InputError(f"{path} has no column {quoted_list(absent)}, or has it twice. Use the OAI's own table.")
     if table.empty:
         raise InputError(f"{path} has no rows. Use the OAI's own table.")
     return pd.DataFrame({key: table[name] for key, name in names.items()})
@@ -103,9 +104,9 @@ def _readings(path: Path, cells: pd.DataFrame) -> pd.DataFrame:
     readings = readings.drop_duplicates()
     clashing = readings[readings.groupby(_READING)["grade"].transform("count") > 1]
     if len(clashing):
-        knees = some((clashing["id"] + "/" + clashing["side"]).unique())
+        knees = quoted_list((clashing["id"] + "/" + clashing["side"]).unique())
         raise InputError(
-            f"{path}, rows {some(clashing.index)}: one project gives different grades to {knees} at one visit. "
+            f"{path}, rows {quoted_list(clashing.index)}: one project gives different grades to {knees} at one visit. "
             "Delete the wrong rows."
         )
     return readings

@@ -14,8 +14,9 @@ from shapetrend.data.formats.binary import SAS_TABLE, SAS_TRANSPORT, WORKBOOK, Z
 from shapetrend.data.formats.text import read_bytes, read_text
 from shapetrend.data.safe_output import unguard
 from shapetrend.data.tables.header_rows import Row, invented_header, lacks_header, one_header
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,11 +50,11 @@ def read_table(
     width = len(header)
     if long := [number for number, cells in rows if len(cells) > width and any(cells[width:])]:
         raise InputError(
-            f"{path}, row {some(long)}: more cells than the header's {width}. "
+            f"{path}, row {quoted_list(long)}: more cells than the header's {width}. "
             "Put values that hold the separator, such as decimal commas, in quotes."
         )
     if short := [number for number, cells in rows if len(cells) < width and any(header[len(cells) :])]:
-        findings.warnings.append(f"{path.name}, row {some(short)}: too few cells; the last were read as empty.")
+        findings.warnings.append(f"{path.name}, row {quoted_list(short)}: too few cells; the last were read as empty.")
     blank = ("",) * width
     body = [cells if len(cells) == width else (cells + blank)[:width] for _, cells in rows]
     table = pd.DataFrame(

@@ -7,8 +7,9 @@ from pathlib import Path
 from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.wide import find_wide
 from shapetrend.data.units import split_unit
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 _AXIS_NAMES = ("{} coord", "{} coordinate", "coord {}", "{} position", "position {}", "{} pos", "pos {}")
 USUAL_NAMES = {
@@ -67,7 +68,7 @@ def no_column(path: Path | str, role: str, header: Sequence[str], settings: Data
     """The message for a column that is needed and was not found."""
     name = settings.columns.named().get(role) or role
     close = difflib.get_close_matches(name, header, n=1)
-    hint = f" Did you mean '{close[0]}'?" if close else f" It has {some(header, 12)}." * bool(header)
+    hint = f" Did you mean '{close[0]}'?" if close else f" It has {quoted_list(header, 12)}." * bool(header)
     return f"{path} has no column '{name}'.{hint} Add it, or name yours in 'data.columns.{role}'."
 
 

@@ -13,8 +13,9 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.tables.cells import plain, read_table
 from shapetrend.data.tables.columns import Column, columns_of
 from shapetrend.data.tables.headers import expected_names, find_roles, no_column
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 LABEL_ROLES = ("subject", "group", "time", "specimen")
 
@@ -91,11 +92,11 @@ def join_subjects(
     matches = index.get_indexer(pd.Index(naming, dtype=object))
     if unmatched := list(dict.fromkeys(np.array(naming, dtype=object)[matches < 0])):
         raise InputError(
-            f"{path} has no row for {key} {some(unmatched)} of {source}. Its column '{names.name}' holds "
-            f"{some(names.cells, 3)}. Add the rows, or correct the names."
+            f"{path} has no row for {key} {quoted_list(unmatched)} of {source}. Its column '{names.name}' holds "
+            f"{quoted_list(names.cells, 3)}. Add the rows, or correct the names."
         )
     if unused := np.delete(names.cells, matches).tolist():
-        findings.warnings.append(f"{path.name} lists {key} {some(unused)}, not found in {source.name}.")
+        findings.warnings.append(f"{path.name} lists {key} {quoted_list(unused)}, not found in {source.name}.")
 
     roles = {role: column.take(matches) for role, column in table.roles.items()}
     for role in roles.keys() & labels.roles.keys() - {key}:

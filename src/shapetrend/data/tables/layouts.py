@@ -20,8 +20,9 @@ from shapetrend.data.tables.labels import Labels
 from shapetrend.data.tables.long import gather_by_name, gather_in_order
 from shapetrend.data.tables.wide import WideColumns, find_wide
 from shapetrend.data.units import conversion, split_unit, unit_named
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
+from shapetrend.words import quoted_list
 
 _DOUBTFUL = 0.5  # a likelihood below this earns a warning, if no setting speaks of them
 _PLACED = {"1", "1.0", "true", "yes", "defined"}
@@ -48,7 +49,7 @@ def read_layout(
         return _read_wide(path, columns, roles, wide, settings, findings)
     if not (axes := _axes(path, header, roles, settings, space)):
         raise InputError(
-            f"{path} has no coordinates among its columns {some(header, 12)}. It needs x, y[, z] with landmark; "
+            f"{path} has no coordinates among its columns {quoted_list(header, 12)}. It needs x, y[, z] with landmark; "
             "x1, y1, x2, ...; lat, lon; or file. Name yours in 'data.columns'."
         )
     if space == "sphere" or axes[0] == "lat":
@@ -72,7 +73,7 @@ def _read_wide(
     wide = wide if "*" in (settings.columns.x or "") else _without_impostors(wide, columns)
     if wide.passed_over:
         findings.warnings.append(
-            f"{path.name}: {some(wide.passed_over)} does not look like a landmark, and was read as covariates. "
+            f"{path.name}: {quoted_list(wide.passed_over)} does not look like a landmark, and was read as covariates. "
             "Patterns in 'data.columns', such as x: '*_x', pick the coordinates."
         )
     labels = Labels.sort_out(columns, roles, [*wide.places, *wide.likelihoods])

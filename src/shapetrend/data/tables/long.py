@@ -14,9 +14,9 @@ from shapetrend.data.formats.specimens import Specimens
 from shapetrend.data.tables.columns import Column, parse_numbers
 from shapetrend.data.tables.headers import no_column
 from shapetrend.data.tables.labels import Labels, combined
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
-from shapetrend.words import natural_key
+from shapetrend.words import natural_key, quoted_list
 
 
 def gather_in_order(values: Array, labels: Labels) -> Specimens:
@@ -45,7 +45,7 @@ def gather_by_name(
     if count * len(names) > 10 * len(codes):
         raise InputError(
             f"{path}: the visits share few of the {len(names):,} landmarks in column '{landmark.name}', such as "
-            f"{some(names, 3)}. Give a landmark the same name in every visit, and a visit one time."
+            f"{quoted_list(names, 3)}. Give a landmark the same name in every visit, and a visit one time."
         )
     if count > 2 and settings.missing != "drop_landmark" and not settings.resample:
         lone = np.bincount(codes)[codes] == 1

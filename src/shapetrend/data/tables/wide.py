@@ -8,7 +8,8 @@ from pathlib import Path
 from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.header_rows import LIKELIHOODS
 from shapetrend.data.units import split_unit
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 _STYLES = (
     r"(?P<axis>[xyz])[ _.]?0*(?P<name>[0-9]+)",
@@ -83,7 +84,7 @@ def _by_patterns(path: Path, header: Sequence[str], patterns: Mapping[str, str])
         matches = [re.fullmatch(f"{re.escape(before)}(.+){re.escape(after)}", name) for name in header]
         if axis not in patterns or not any(matches):
             raise InputError(
-                f"{path}: 'data.columns.{axis}' must be a pattern that fits some of {some(header, 12)}. "
+                f"{path}: 'data.columns.{axis}' must be a pattern that fits some of {quoted_list(header, 12)}. "
                 "Write * for the landmark, and mind the letter case."
             )
         for place, match in enumerate(matches):
@@ -100,13 +101,15 @@ def _by_landmark(path: Path, header: Sequence[str], places: Places, passed_over:
         if len(clash := list(dict.fromkeys(header[place] for place in places[name].get("x", [])))) > 1:
             pattern = clash[-1].replace(name, "*", 1)
             raise InputError(
-                f"{path}: the columns {some(clash)} clash, as each could be x of landmark '{name}'. Pick the columns "
-                f"by patterns, in which letter case counts: 'data.columns: {{x: \"{pattern}\", y: ..., z: ...}}'."
+                f"{path}: the columns {quoted_list(clash)} clash, as each could be x of landmark '{name}'. "
+                "Pick the columns by patterns, in which letter case counts: "
+                f"'data.columns: {{x: \"{pattern}\", y: ..., z: ...}}'."
             )
     axes = "xyz" if any("z" in places[name] for name in names) else "xy"
     if faulty := [name for name in names if any(len(places[name].get(axis, [])) != 1 for axis in axes)]:
         raise InputError(
-            f"{path}: landmark {some(faulty)} needs one column for each of {', '.join(axes)}. Correct the header."
+            f"{path}: landmark {quoted_list(faulty)} needs one column for each of {', '.join(axes)}. "
+            "Correct the header."
         )
     spelt = {plain(name): place for place, name in enumerate(header)}
     rated = (

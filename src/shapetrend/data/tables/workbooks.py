@@ -12,7 +12,8 @@ import openpyxl
 from shapetrend.data.checks.limits import check_file_size
 from shapetrend.data.formats.text import read_bytes, tidy
 from shapetrend.data.safe_output import unguard
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 
 def read_sheet(path: Path, sheet: str | int | None) -> list[list[str]]:
@@ -38,14 +39,14 @@ def _choose(path: Path, sheets: list[Any], wanted: str | int | None) -> Any:
     if wanted is None:
         tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _holds_a_table(sheet)]
         if len(tables) > 1:
-            raise InputError(f"{path} has the sheets {some(titles, 10)}. Choose one with 'data.sheet'.")
+            raise InputError(f"{path} has the sheets {quoted_list(titles, 10)}. Choose one with 'data.sheet'.")
         return (tables or sheets)[0]
     for choices in ([title.casefold() for title in titles], [str(n + 1) for n in range(len(sheets))]):
         if str(wanted).casefold() in choices:
             return sheets[choices.index(str(wanted).casefold())]
     if len(sheets) == 1:  # the setting is meant for the study's other workbook
         return sheets[0]
-    raise InputError(f"{path} has no sheet '{wanted}'. Set 'data.sheet' to one of {some(titles, 10)}.")
+    raise InputError(f"{path} has no sheet '{wanted}'. Set 'data.sheet' to one of {quoted_list(titles, 10)}.")
 
 
 def _holds_a_table(sheet: Any) -> bool:

@@ -12,7 +12,7 @@ from shapetrend.report.findings.size import size
 from shapetrend.report.findings.studied import studied
 from shapetrend.report.findings.terms import adjustment
 from shapetrend.report.findings.trust import is_mixed, trusted_tests, which_model
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 from shapetrend.study.attributes import warnings_of
 from shapetrend.words import counted
 
@@ -27,7 +27,7 @@ class Findings:
     """The study's other warnings."""
 
 
-def findings(study: Material) -> Findings:
+def findings(study: ReportData) -> Findings:
     tests, results = trusted_tests(study), study.results
     lines: dict[str, Iterable[str]] = {"Studied": studied(study)}
     if tests is not None:
@@ -60,7 +60,7 @@ def findings(study: Material) -> Findings:
     )
 
 
-def findings_box(study: Material) -> Html:
+def findings_box(study: ReportData) -> Html:
     found = findings(study)
     rows = [Html("<dt>{}</dt><dd>{}</dd>").format(*line) for line in found.lines.items()]
     if found.warnings:

@@ -8,13 +8,13 @@ from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.trajectories import curves_at
 from shapetrend.report.findings.trust import bend_p, could_reject
 from shapetrend.report.findings.wording import distance, listed, noun, p_is, points
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 
 _MOST_TIMES = 41
 _RETURNS = 0.8  # of its largest distance from the start: a path that ends nearer has turned back
 
 
-def any_change(study: Material) -> str:
+def any_change(study: ReportData) -> str:
     """One sentence or two, which are the headline where no groups are compared."""
     tests, what = study.model_tests, f"mean {_what(study)}"
     if tests is None or "any_change_p" not in tests:
@@ -36,7 +36,7 @@ def any_change(study: Material) -> str:
     return f"The {what} changes {_in_which(study, changing)} ({p_is(p)}). {in_one}"
 
 
-def details(study: Material) -> Iterator[str]:
+def details(study: ReportData) -> Iterator[str]:
     """Where it changes, how much of the variation that is, and whether the path bends."""
     if study.model is None:
         yield from _geodesic_fit(study)
@@ -54,7 +54,7 @@ def details(study: Material) -> Iterator[str]:
         yield f"No bend in the path was shown ({p_is(p)})."
 
 
-def too_few(study: Material) -> str:
+def too_few(study: ReportData) -> str:
     """Why a test of the whole study could not reach the level."""
     assert study.model is not None and study.model_tests is not None
     if 1 / (1 + (flips := int(study.model_tests.attrs["permutations"]))) > LEVEL:
@@ -65,19 +65,19 @@ def too_few(study: Material) -> str:
     return f"The subjects that bear on it cannot reach p = {LEVEL}, and are too few"
 
 
-def _what(study: Material) -> str:
+def _what(study: ReportData) -> str:
     if study.scene.on_sphere:
         return "position"
     return "form" if study.data.attrs["space"] == "form" else "shape"
 
 
-def _changing(study: Material) -> list[str]:
+def _changing(study: ReportData) -> list[str]:
     assert study.model_tests is not None
     p = study.model_tests["any_change_group_p_holm"].to_series()
     return [group for group in study.scene.groups if p[group] <= LEVEL]
 
 
-def _in_which(study: Material, changing: list[str]) -> str:
+def _in_which(study: ReportData, changing: list[str]) -> str:
     count = len(study.scene.groups)
     if len(changing) == count:
         return "in both groups" if count == 2 else f"in all {count} groups"
@@ -88,7 +88,7 @@ def _in_which(study: Material, changing: list[str]) -> str:
     )
 
 
-def _typical(study: Material, groups: list[str]) -> str:
+def _typical(study: ReportData, groups: list[str]) -> str:
     """The group whose movement is the median over the groups' subjects."""
     reach = {group: _from_start(study, group).max() for group in groups}
     ordered = sorted(groups, key=reach.__getitem__)
@@ -96,13 +96,13 @@ def _typical(study: Material, groups: list[str]) -> str:
     return ordered[np.searchsorted(counts, counts[-1] / 2)]
 
 
-def _times(study: Material, group: str) -> np.ndarray:
+def _times(study: ReportData, group: str) -> np.ndarray:
     """Between them, the curve is only interpolated."""
     times = np.unique(study.elapsed[study.data["group"].values == group])
     return times[np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)]
 
 
-def _from_start(study: Material, group: str) -> np.ndarray:
+def _from_start(study: ReportData, group: str) -> np.ndarray:
     """How far a group's mean lies from its first one, at the times of its visits."""
     if study.model is not None:
         shapes = curves_at(study.model, {group: study.clock.timeline.to_unit(_times(study, group))})[group]
@@ -113,7 +113,7 @@ def _from_start(study: Material, group: str) -> np.ndarray:
     return study.scene.manifold.distance(shapes[0], shapes)
 
 
-def _movement(study: Material, group: str) -> str:
+def _movement(study: ReportData, group: str) -> str:
     distances, scene = _from_start(study, group), study.scene
     if study.model is None or distances[-1] >= _RETURNS * distances.max():
         return f"moves by {distance(scene, distances[-1])} from first to last"
@@ -124,7 +124,7 @@ def _movement(study: Material, group: str) -> str:
     )
 
 
-def _where(study: Material, group: str) -> str:
+def _where(study: ReportData, group: str) -> str:
     assert study.change_maps is not None
     scene, found = study.scene, study.change_maps.sel(group=group)
     shown = found["any_change_p_fwe"].values <= LEVEL
@@ -134,7 +134,7 @@ def _where(study: Material, group: str) -> str:
     return f"It moves most at {points(scene, largest[: 1 if scene.dense else min(2, shown.sum())])}."
 
 
-def _geodesic_fit(study: Material) -> Iterator[str]:
+def _geodesic_fit(study: ReportData) -> Iterator[str]:
     if study.trend_scene is not None and (r2 := study.trend_scene.trends["r2"].dropna("subject")).size:
         yield f"A subject's own geodesic explains a median {float(r2.median()):.0%} of its variation."
     if study.summary["pooled_r2"] is not None:

@@ -11,7 +11,7 @@ import xarray as xr
 from shapetrend.plots.inference import LEVEL, primary
 from shapetrend.report.findings.trust import both_models, is_mixed
 from shapetrend.report.findings.wording import distance, figure, listed, noun, p_is, points
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 
 _HOW = {
     (True, True): "are apart from the start, and also differ in how they change.",
@@ -24,7 +24,7 @@ _HOW = {
 class Verdict:
     """The tests of one model, by pair and aspect, in words."""
 
-    def __init__(self, study: Material, tests: xr.Dataset) -> None:
+    def __init__(self, study: ReportData, tests: xr.Dataset) -> None:
         self.study, self.tests, self.count = study, tests, tests.sizes["pair"]
         self.p = {str(aspect): tests["p_holm"].sel(aspect=aspect).values for aspect in tests["aspect"].values}
         self.differ = self.p["joint"] <= LEVEL

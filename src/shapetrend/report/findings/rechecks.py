@@ -6,7 +6,7 @@ import pandas as pd
 
 from shapetrend.plots.inference import LEVEL
 from shapetrend.report.findings.wording import listed, p_is
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 from shapetrend.study.mixed.rechecks import SUBJECT
 from shapetrend.study.mixed.tables import recheck_table
 from shapetrend.words import counted
@@ -25,7 +25,7 @@ _FINDINGS = {
 }
 
 
-def rechecked(study: Material) -> Iterator[str]:
+def rechecked(study: ReportData) -> Iterator[str]:
     if (rechecks := study.results.trajectory_rechecks) is None:
         return
     table = recheck_table(rechecks)

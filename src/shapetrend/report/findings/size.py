@@ -9,10 +9,10 @@ from shapetrend.plots.trajectories import span_of
 from shapetrend.report.findings.change import too_few
 from shapetrend.report.findings.trust import could_reject
 from shapetrend.report.findings.wording import figure, listed, p_is
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 
 
-def size(study: Material) -> Iterator[str]:
+def size(study: ReportData) -> Iterator[str]:
     if (tests := study.model_tests) is None or "size_growth" not in tests:
         return
     factor, p = float(tests["size_growth"]), float(tests["size_growth_p"])
@@ -47,7 +47,7 @@ def size(study: Material) -> Iterator[str]:
         )
 
 
-def _turn_in_size(study: Material) -> str:
+def _turn_in_size(study: ReportData) -> str:
     """If the largest group's size turns back by much more than it scatters, say so: its ends would mislead."""
     if study.model is None or "size_curves" not in study.model:
         return ""

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from shapetrend.report.findings.wording import listed
-from shapetrend.report.material import Material
-from shapetrend.study.attributes import kind_of
+from shapetrend.report.report_data import ReportData
+from shapetrend.study.attributes import observations_in_words
 from shapetrend.words import counted
 
 
-def studied(study: Material) -> Iterator[str]:
+def studied(study: ReportData) -> Iterator[str]:
     scene, data = study.scene, study.data
     visits = pd.Series(study.elapsed).groupby(data["subject"].values).nunique()
     column = data.attrs.get("group_name") or study.results.settings.data.columns.group
@@ -21,5 +21,5 @@ def studied(study: Material) -> Iterator[str]:
     yield (
         f"{counted(len(visits), 'subject')}{groups}, each seen {each} "
         f"over {study.clock.between(study.elapsed.min(), study.elapsed.max())}: "
-        f"{counted(len(study.elapsed), 'observation')} {kind_of(data)}."
+        f"{counted(len(study.elapsed), 'observation')} {observations_in_words(data)}."
     )

@@ -7,10 +7,10 @@ import xarray as xr
 from shapetrend.plots.inference import LEVEL
 from shapetrend.report.findings.trust import is_mixed
 from shapetrend.report.findings.wording import listed, p_is
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 
 
-def adjustment(study: Material, quoted: xr.Dataset | None) -> Iterator[str]:
+def adjustment(study: ReportData, quoted: xr.Dataset | None) -> Iterator[str]:
     """`quoted` holds the tests of the pairs that the findings come from."""
     design = study.model_design
     if quoted is not None:

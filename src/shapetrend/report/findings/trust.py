@@ -8,12 +8,12 @@ import xarray as xr
 
 from shapetrend.plots.inference import LEVEL, primary
 from shapetrend.report.findings.wording import p_is
-from shapetrend.report.material import Material
+from shapetrend.report.report_data import ReportData
 
 _GEODESIC = "the straight-line (geodesic) model"
 
 
-def trusted_tests(study: Material) -> xr.Dataset | None:
+def trusted_tests(study: ReportData) -> xr.Dataset | None:
     """The tests that the findings quote, by pair and aspect: the mixed-effects model's wherever it has any.
 
     Pairs without a p are left out, and `place` says where the others were.
@@ -28,7 +28,7 @@ def is_mixed(tests: xr.Dataset) -> bool:
     return "shared_from" in tests
 
 
-def both_models(study: Material) -> pd.DataFrame:
+def both_models(study: ReportData) -> pd.DataFrame:
     """For the pairs that both models test: each one's joint p after Holm's correction, and the follow-up warning."""
     doubts = {frozenset((one["group_a"], one["group_b"])) for one in study.summary.get("follow_up", [])}
     mixed, geodesic = _joint(study.model_tests), _joint(study.results.tests)
@@ -43,7 +43,7 @@ def both_models(study: Material) -> pd.DataFrame:
     )
 
 
-def bend_p(study: Material) -> float:
+def bend_p(study: ReportData) -> float:
     """The p-value of straight against curved change, or NaN if that was not tested."""
     tests = study.model_tests
     return float(tests["bend_p"]) if tests is not None and "bend_p" in tests else np.nan
@@ -54,7 +54,7 @@ def could_reject(tests: xr.Dataset | None, name: str) -> bool:
     return tests is not None and float(tests.get(f"{name}_least_p", 1)) <= LEVEL
 
 
-def which_model(study: Material) -> Iterator[str]:
+def which_model(study: ReportData) -> Iterator[str]:
     """Sentences that say which model the findings come from, why, and what the other one says."""
     states, tests = study.summary.get("models", {}), trusted_tests(study)
     if study.model is None:
@@ -80,7 +80,7 @@ def which_model(study: Material) -> Iterator[str]:
         yield "The quoted p-values are approximate. They assume independent subjects, and no drop-out caused by shape."
 
 
-def _choice(study: Material, both: pd.DataFrame) -> Iterator[str]:
+def _choice(study: ReportData, both: pd.DataFrame) -> Iterator[str]:
     curved, doubted = bend_p(study) <= LEVEL, int(both["follow_up"].sum())
     straight = not curved and could_reject(study.model_tests, "bend")
     if doubted:
@@ -108,7 +108,7 @@ def _choice(study: Material, both: pd.DataFrame) -> Iterator[str]:
         yield "Both tests are valid here and differ in power, so take what only one finds as tentative."
 
 
-def _geodesic_alone(study: Material, tested: bool) -> Iterator[str]:
+def _geodesic_alone(study: ReportData, tested: bool) -> Iterator[str]:
     if study.summary.get("follow_up"):
         yield "Do not rely on the geodesic test: groups were seen over unequal times, which can fake a difference."
     elif tested:

@@ -3,11 +3,11 @@
 from shapetrend.plots import inference
 from shapetrend.report.blocks import opening
 from shapetrend.report.findings.wording import p_is
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.mixed.tables import change_table
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (tests := study.model_tests) is None or "any_change_p" not in tests:
         return
     yield opening(
@@ -23,4 +23,4 @@ def section(study: Material) -> Parts:
             "5%. Alignment spreads a local change over the whole shape. "
             "exports/trajectory_change_map.csv has the numbers."
         )
-        yield study.plate("trajectory_change_map", caption, inference.change_maps, study.scene, maps)
+        yield study.figure("trajectory_change_map", caption, inference.change_maps, study.scene, maps)

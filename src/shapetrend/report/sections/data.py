@@ -6,11 +6,11 @@ import pandas as pd
 from shapetrend.data.safe_output import read_csv
 from shapetrend.plots import shapes, specimens
 from shapetrend.report.blocks import heading, opening
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.words import counted
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     scene, data = study.scene, study.data
     yield opening("Checks: the data")
     yield study.table(_by_group(study), "The data by group.", "observations.csv")
@@ -18,16 +18,16 @@ def section(study: Material) -> Parts:
         steps = read_csv(selection).drop(columns="data", errors="ignore").convert_dtypes()
         yield study.table(steps, "The knees that each step of the selection leaves.", "data/selection.csv")
     caption = f"Who was seen when: a row for each subject, and a dot for each visit.{study.some_subjects}"
-    yield study.plate("schedule", caption, specimens.schedule, scene, data, study.clock)
+    yield study.figure("schedule", caption, specimens.schedule, scene, data, study.clock)
     if not scene.on_sphere:
         slid = " Orange diamonds are semilandmarks, which slid." * ("semilandmark" in data and not scene.surface)
-        yield study.plate("landmarks", f"The average shape.{slid}", shapes.landmarks, scene)
+        yield study.figure("landmarks", f"The average shape.{slid}", shapes.landmarks, scene)
     if "estimated" in data and data["estimated"].values.any():
         yield from _estimated(study)
     yield from _flagged(study)
 
 
-def _by_group(study: Material) -> pd.DataFrame:
+def _by_group(study: ReportData) -> pd.DataFrame:
     rows = pd.DataFrame({name: study.data[name].values for name in ("group", "subject")}).assign(time=study.elapsed)
     visits = rows.groupby(["group", "subject"])["time"].nunique().groupby("group")
     counts, times = visits.agg(subjects="size", fewest_visits="min", most_visits="max"), rows.groupby("group")["time"]
@@ -36,7 +36,7 @@ def _by_group(study: Material) -> pd.DataFrame:
     return counts.loc[study.scene.groups].reset_index()
 
 
-def _estimated(study: Material) -> Parts:
+def _estimated(study: ReportData) -> Parts:
     estimated = study.data["estimated"].values.astype(bool)
     yield heading("Estimated landmarks", 3)
     counts, visits = estimated.sum(axis=0), int(estimated.any(axis=1).sum())
@@ -50,13 +50,13 @@ def _estimated(study: Material) -> Parts:
     yield study.table(table[counts > 0].sort_values("visits", ascending=False, kind="stable"), caption, most=10)
 
 
-def _flagged(study: Material) -> Parts:
+def _flagged(study: ReportData) -> Parts:
     scene, data = study.scene, study.data
     distances, rows = specimens.surprise(data), np.flatnonzero(data["outlier"].values)
     against = "the shape expected for its subject and time" if "distance_to_expected" in data else "the mean of all"
     verdict = f"{len(rows):,} flagged as far out; all are used." if len(rows) else "None is flagged as far out."
     yield heading("Specimens that stand out", 3)
-    yield study.plate(
+    yield study.figure(
         "outliers", f"Each observation's distance to {against}. {verdict}", specimens.outliers, scene, data
     )
     if not len(rows):
@@ -65,7 +65,7 @@ def _flagged(study: Material) -> Parts:
     caption = f"Each flagged observation over {against}."
     caption += " The worst come first, with the landmark that strays most." * (not scene.dense and not scene.on_sphere)
     caption += f" These are {len(shown)} of {len(rows):,}." * (len(shown) < len(rows))
-    yield study.plate("flagged", caption, specimens.flagged, scene, data, shown, points, expected)
+    yield study.figure("flagged", caption, specimens.flagged, scene, data, shown, points, expected)
     names = [name for name in ("subject", "specimen", "worst_landmark", "swapped_with") if name in data.variables]
     table = pd.DataFrame({name: data[name].values[rows] for name in names}).assign(distance=distances.values[rows])
     table.insert(1, "time", [study.clock.label(time) for time in study.elapsed[rows]])

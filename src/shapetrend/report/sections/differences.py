@@ -7,10 +7,10 @@ import xarray as xr
 from shapetrend.plots import inference, trajectories
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.wording import p_is
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (tests := study.model_tests) is None:
         return
     if compared := bool(tests["p"].notnull().any()):
@@ -24,7 +24,7 @@ def section(study: Material) -> Parts:
         )
 
 
-def _pairs(study: Material, tests: xr.Dataset) -> Parts:
+def _pairs(study: ReportData, tests: xr.Dataset) -> Parts:
     scene, count = study.scene, tests.sizes["pair"]
     yield opening(
         "Do the groups differ?",
@@ -46,7 +46,7 @@ def _pairs(study: Material, tests: xr.Dataset) -> Parts:
     caption += " The clearest pairs come first, and p is corrected over all pairs by Holm's method." * (count > 1)
     yield study.table(table.iloc[order], caption, "trajectory_tests.csv", most=12)
     if count > 3:
-        yield study.plate(
+        yield study.figure(
             "trajectory_p_values", "The joint test of every pair.", inference.p_value_matrix, scene, tests
         )
     which = " These are the three clearest pairs." * (count > 3)
@@ -55,7 +55,7 @@ def _pairs(study: Material, tests: xr.Dataset) -> Parts:
         "How far two groups' curves lie apart, with the family-wise error over time held at 5%. Noise alone keeps the "
         f"distance above zero, and most where few subjects were seen.{which}"
     )
-    yield study.plate("trajectory_when", caption, trajectories.when, scene, tests, study.clock)
+    yield study.figure("trajectory_when", caption, trajectories.when, scene, tests, study.clock)
     if (maps := study.model_maps) is not None:
         yield heading("Where?", 3)
         caption = (
@@ -63,4 +63,4 @@ def _pairs(study: Material, tests: xr.Dataset) -> Parts:
             f"spreads a local change over the whole shape: trust the peaks, not the extent.{which} "
             "exports/trajectory_map.csv has the numbers."
         )
-        yield study.plate("trajectory_map", caption, inference.difference_maps, scene, maps, tests)
+        yield study.figure("trajectory_map", caption, inference.difference_maps, scene, maps, tests)

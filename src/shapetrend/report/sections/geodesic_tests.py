@@ -2,11 +2,11 @@
 
 from shapetrend.plots import inference
 from shapetrend.report.blocks import bullets, folded, heading, opening, paragraph
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.geodesic.tables import hotelling_table, map_table, part_table
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (tests := study.results.tests) is None:
         return
     scene, several = study.scene, tests.sizes["pair"] > 3
@@ -26,10 +26,10 @@ def section(study: Material) -> Parts:
     joint = joint.sort_values(["p", "t2"], ascending=[True, False]) if several else joint
     yield study.table(joint, f"Each pair, with {tests.sizes['permutation']:,} permutations.", "tests.csv", most=12)
     if several:
-        yield study.plate("p_values", "The p-value of every pair.", inference.p_value_matrix, scene, tests)
+        yield study.figure("p_values", "The p-value of every pair.", inference.p_value_matrix, scene, tests)
     which = " These are the three clearest pairs." * several
     caption = f"The permuted statistics (blue) and the observed one (red).{which}"
-    yield study.plate("permutations", caption, inference.permutation_histograms, scene, tests)
+    yield study.figure("permutations", caption, inference.permutation_histograms, scene, tests)
     if tests.sizes["aspect"] > 1:
         yield heading("At baseline, or in their change?", 3)
         yield paragraph(
@@ -45,7 +45,7 @@ def section(study: Material) -> Parts:
             "The landmarks at which the mean trends differ, with the family-wise error of each map held at 5%. "
             f"Alignment spreads a local change over the whole shape: trust the peaks, not the extent.{which}"
         )
-        yield study.plate("difference_map", caption, inference.difference_maps, scene, maps, tests)
+        yield study.figure("difference_map", caption, inference.difference_maps, scene, maps, tests)
         found = map_table(maps.isel(metric=[0], pair=inference.clearest_pairs(tests))).query("p_fwe <= 0.05")
         if len(found) and not scene.dense:
             peaks = found.drop(columns="metric").sort_values("f", ascending=False)

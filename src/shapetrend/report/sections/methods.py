@@ -8,7 +8,7 @@ from shapetrend.data.preparation.account import describe_preparation
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report.blocks import Html, link, opening, paragraph
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import timeline_of
 from shapetrend.study.results import Results
@@ -26,7 +26,7 @@ _SPACES = {
 _RANDOM = ("no random effect", "a random level for each subject", "a random level and slope for each subject")
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     results, settings, summary = study.results, study.results.settings, study.summary
     yield opening("Methods")
     yield paragraph(" ".join(_data(study)))
@@ -41,7 +41,7 @@ def section(study: Material) -> Parts:
     yield paragraph(Html("All settings and the exported shapes: {}.").format(Html(", ").join(links)))
 
 
-def _data(study: Material) -> Iterator[str]:
+def _data(study: ReportData) -> Iterator[str]:
     space, timeline = study.data.attrs["space"], study.clock.timeline
     yield from describe_preparation(study.data)
     yield _SPACES.get(space, f"Each observation is a point of the {space}.")

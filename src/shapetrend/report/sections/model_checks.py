@@ -8,11 +8,11 @@ from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.trust import both_models, which_model
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.geodesic.means import metric_gaps
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     yield opening("Checks: the models")
     yield paragraph(" ".join(which_model(study)))
     both = both_models(study)
@@ -32,12 +32,12 @@ def section(study: Material) -> Parts:
         "Each visit's distance to its subject's fitted trend. A median that rises or falls shows noise that changes "
         "with time, or change that the model cannot follow. A geodesic through few visits also fits their noise."
     )
-    yield study.plate("residuals", caption, quality.residuals, study.scene, study.clock, fits)
+    yield study.figure("residuals", caption, quality.residuals, study.scene, study.clock, fits)
     if study.trend_scene is not None:
         yield from _geodesics(study)
 
 
-def _geodesics(study: Material) -> Parts:
+def _geodesics(study: ReportData) -> Parts:
     means, sensitivity = study.results.means, study.results.sensitivity
     if means.sizes["metric"] > 1 or (sensitivity is not None and "steps" in sensitivity.dims):
         yield heading("Does the metric or its discretisation matter?", 3)

@@ -5,10 +5,10 @@ import numpy as np
 from shapetrend.plots import plane
 from shapetrend.plots.trajectories import STEPS, curves_of
 from shapetrend.report.blocks import Html, link, opening, paragraph
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (predicted := study.results.prediction) is None:
         return
     groups = np.unique(predicted["group"].values).tolist()
@@ -24,6 +24,6 @@ def section(study: Material) -> Parts:
         "mean trend, moved towards its own visits as far as the study shows subjects to differ by more than noise.",
     )
     caption = "New subjects' visits and their predicted shapes, beside the mean trends, in tangent PCA."
-    yield study.plate("predictions", caption, plane.predictions, study.plane, means, predicted)
+    yield study.figure("predictions", caption, plane.predictions, study.plane, means, predicted)
     radius = ", each with the radius within which a visit falls with 95% probability" * curved
     yield paragraph(Html("The predicted shapes{}: {}.").format(radius, link("predictions.csv")))

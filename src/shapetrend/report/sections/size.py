@@ -5,13 +5,13 @@ import pandas as pd
 
 from shapetrend.plots.trajectories import size_growth
 from shapetrend.report.blocks import opening
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.mixed.model import has_size
 
 _RATIOS = {"joint": "on average", "baseline": "at baseline", "change": "of growth"}
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if not has_size(study.data):
         return
     role = (
@@ -26,7 +26,7 @@ def section(study: Material) -> Parts:
     )
     curves = ", and each group's fitted curve" * (study.model is not None and "size_curves" in study.model)
     caption = f"Each visit's size on a logarithmic axis{curves}.{study.some_groups}"
-    yield study.plate("size", caption, size_growth, study.scene, study.data, study.clock, study.model)
+    yield study.figure("size", caption, size_growth, study.scene, study.data, study.clock, study.model)
     if (tests := study.model_tests) is not None and tests.sizes["pair"] and "size_p" in tests:
         table = pd.DataFrame({name: tests[name].values for name in ("group_a", "group_b")})
         for aspect in tests["aspect"].values:

@@ -2,11 +2,11 @@
 
 from shapetrend.plots import quality, shapes
 from shapetrend.report.blocks import opening
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.geodesic.tables import group_table
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (scene := study.trend_scene) is None:
         return
     yield opening(
@@ -16,10 +16,10 @@ def section(study: Material) -> Parts:
     )
     if not scene.dense:
         caption = f"The observations and each subject's geodesic.{study.some_subjects}"
-        yield study.plate("subject_fits", caption, shapes.subject_fits, scene, study.data)
+        yield study.figure("subject_fits", caption, shapes.subject_fits, scene, study.data)
     groups = group_table(scene.trends).set_index("group").loc[scene.groups].reset_index()
     yield study.table(groups, "R² by group. The median's interval needs six subjects.", "subjects.csv")
-    yield study.plate("r2", "Each subject's R², and each group's median.", quality.r2_by_group, scene)
+    yield study.figure("r2", "Each subject's R², and each group's median.", quality.r2_by_group, scene)
     if (sensitivity := study.results.sensitivity) is not None and "r2" in sensitivity:
         caption = f"R² under each time scale. This study uses '{study.clock.timeline.scale}'."
-        yield study.plate("time_scales", caption, quality.r2_by_time_scale, scene, sensitivity)
+        yield study.figure("time_scales", caption, quality.r2_by_time_scale, scene, sensitivity)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from shapetrend.plots import trajectories
 from shapetrend.report.blocks import Html, opening
-from shapetrend.report.material import Material, Parts
+from shapetrend.report.report_data import Parts, ReportData
 
 _PARTS = {
     "straight": "Change over time, as far as it is straight",
@@ -15,7 +15,7 @@ _PARTS = {
 }
 
 
-def section(study: Material) -> Parts:
+def section(study: ReportData) -> Parts:
     if (model := study.model) is None:
         return
     scene, notes = study.scene, study.some_groups + study.visits.note
@@ -28,13 +28,13 @@ def section(study: Material) -> Parts:
     yield opening("How the paths run" if scene.on_sphere else "How the shape changes", prose)
     if not scene.on_sphere:
         caption = f"The observed visits and the mean curves, from dot to arrowhead, in tangent PCA.{notes}"
-        yield study.plate("trajectory_pca", caption, trajectories.pca, study.plane, model)
+        yield study.figure("trajectory_pca", caption, trajectories.pca, study.plane, model)
     if scene.dense:
         caption = "How far each point of the mean shape moves from a group's first visit to its last."
-        yield study.plate("trajectory_change", caption, trajectories.change, scene, model)
+        yield study.figure("trajectory_change", caption, trajectories.change, scene, model)
     else:
         caption = f"The mean paths, which start at a dot, over the observed visits.{notes}"
-        yield study.plate("trajectory_paths", caption, trajectories.landmark_paths, scene, model, study.visits)
+        yield study.figure("trajectory_paths", caption, trajectories.landmark_paths, scene, model, study.visits)
     if (bands := study.model_bands) is not None and (shown := trajectories.bands_of(scene, model, bands)):
         caption = (
             f"Simultaneous {100 * bands.attrs['level']:g}% confidence bands of the curves, at the coordinates that "
@@ -42,7 +42,7 @@ def section(study: Material) -> Parts:
             f"exports/trajectory_bands.csv has the numbers.{study.visits.note}"
         )
         arguments = (scene, model, shown, study.clock, study.visits)
-        yield study.plate("trajectory_bands", caption, trajectories.confidence_bands, *arguments)
+        yield study.figure("trajectory_bands", caption, trajectories.confidence_bands, *arguments)
     shares = pd.DataFrame(
         {"source": [_PARTS[part] for part in model["part"].values], "percent": 100 * model["share"].values}
     )

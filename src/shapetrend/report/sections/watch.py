@@ -11,34 +11,34 @@ from shapetrend.plots.scene import MOST_SUBJECTS, TrendScene
 from shapetrend.plots.surface import camera
 from shapetrend.plots.trajectories import curves_at, span_of
 from shapetrend.report.blocks import Html, opening
-from shapetrend.report.material import Material, Parts
-from shapetrend.report.viewer.film import Film, Group, Reel, Track, viewer
-from shapetrend.study.attributes import timeline_of, unit
+from shapetrend.report.report_data import Parts, ReportData
+from shapetrend.report.viewer.frames import Group, GroupFrames, ModelFrames, ViewerData, viewer
+from shapetrend.study.attributes import length_scale, timeline_of
 from shapetrend.study.geodesic.series import read_rows
 
 FRAMES = 61
 MOST_GROUPS = 24
 
 
-def section(study: Material) -> Parts:
-    film, scene = film_of(study), study.scene
+def section(study: ReportData) -> Parts:
+    frames, scene = viewer_data(study), study.scene
     notes = f"These are the {MOST_GROUPS} largest groups. " * (len(scene.groups) > MOST_GROUPS)
     if scene.source.attrs["space"] == "kendall":
         notes += "Shapes are drawn at the study's mean size. "
     yield opening("Watch the paths" if scene.on_sphere else "Watch the shape change")
-    yield Html(viewer(film, notes + "Synthetic data." * study.summary["synthetic"]))
+    yield Html(viewer(frames, notes + "Synthetic data." * study.summary["synthetic"]))
 
 
-def film_of(study: Material) -> Film:
+def viewer_data(study: ReportData) -> ViewerData:
     scene = study.scene
     largest = sorted(scene.groups, key=lambda group: -scene.sizes[group])[:MOST_GROUPS]
     groups = [*scene.largest, *(group for group in scene.groups if group in largest and group not in scene.largest)]
-    reels = [] if study.model is None else [_curves(study, study.model, groups)]
-    reels += [] if study.trend_scene is None else [_geodesics(study, study.trend_scene, groups)]
-    size = unit(study.data.assign(mean_size=study.data["size"].mean()))
+    models = [] if study.model is None else [_curves(study, study.model, groups)]
+    models += [] if study.trend_scene is None else [_geodesics(study, study.trend_scene, groups)]
+    size = length_scale(study.data.assign(mean_size=study.data["size"].mean()))
     shown = scene.largest[: 4 if scene.shape.shape[1] > 2 and not scene.on_sphere else len(PALETTE)]
-    return Film(
-        reels,
+    return ViewerData(
+        models,
         [Group(group, scene.sizes[group], scene.colours[group], group in shown) for group in groups],
         scene.landmarks,
         scene.shape * size,
@@ -51,26 +51,32 @@ def film_of(study: Material) -> Film:
     )
 
 
-def _curves(study: Material, model: xr.Dataset, groups: list[str]) -> Reel:
+def _curves(study: ReportData, model: xr.Dataset, groups: list[str]) -> ModelFrames:
     clock = study.clock_of(timeline_of(model))
     labels, times = _frames(clock, study.elapsed)
     spans, scene = {group: span_of(model, group) for group in groups}, study.scene
     tracks = {
-        group: Track(scene.manifold.align(scene.shape, shapes) * unit(model), _within(times, spans[group]))
+        group: GroupFrames(
+            scene.manifold.align(scene.shape, shapes) * length_scale(model), _within(times, spans[group])
+        )
         for group, shapes in curves_at(model, {group: np.clip(times, *spans[group]) for group in groups}).items()
     }
-    return Reel("Mixed-effects (curved)", clock.name, labels, tracks, "not seen at this time; held at the nearest")
+    return ModelFrames(
+        "Mixed-effects (curved)", clock.name, labels, tracks, "not seen at this time; held at the nearest"
+    )
 
 
-def _geodesics(study: Material, scene: TrendScene, groups: list[str]) -> Reel:
+def _geodesics(study: ReportData, scene: TrendScene, groups: list[str]) -> ModelFrames:
     trends, clock = scene.trends, study.clock_of(timeline_of(scene.trends))
     labels, times = _frames(clock, study.elapsed if clock.timeline.window else np.empty(0))
     observed, tracks = study.data["group"].values[trends["row"].values], {}
     for group in (group for group in groups if group in scene.sizes):
         ends = study.results.means["endpoints"].isel(metric=0).sel(group=group).values
         shapes = scene.manifold.align(scene.shape, scene.manifold.sample(ends, times))
-        tracks[group] = Track(shapes * unit(trends), _within(times, trends["unit_time"].values[observed == group]))
-    return Reel("Geodesic (straight)", clock.name, labels, tracks, "not seen at this time; extrapolated")
+        tracks[group] = GroupFrames(
+            shapes * length_scale(trends), _within(times, trends["unit_time"].values[observed == group])
+        )
+    return ModelFrames("Geodesic (straight)", clock.name, labels, tracks, "not seen at this time; extrapolated")
 
 
 def _frames(clock: Clock, visits: Array) -> tuple[list[str], Array]:
@@ -90,7 +96,7 @@ def _within(times: Array, seen: Array) -> tuple[int, int]:
     return int(np.abs(times - seen.min()).argmin()), int(np.abs(times - seen.max()).argmin())
 
 
-def _observed_paths(study: Material) -> list[tuple[str, Array]]:
+def _observed_paths(study: ReportData) -> list[tuple[str, Array]]:
     data = study.data
     names = np.unique(data["subject"].values)
     paths = []

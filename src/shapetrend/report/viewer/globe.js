@@ -7,7 +7,7 @@ function geographic(points) {
 }
 
 function observedPaths(name) {
-  const paths = film.paths.filter((path) => path.group === name).map((path) => (path.places ??= geographic(decoded(path.points))));
+  const paths = packed.paths.filter((path) => path.group === name).map((path) => (path.places ??= geographic(decoded(path.points))));
   return { lon: paths.flatMap(({ lon }) => [...lon, null]), lat: paths.flatMap(({ lat }) => [...lat, null]) };
 }
 
@@ -25,14 +25,14 @@ const globe = {
     this.view.lat = clamp(this.view.lat - (10 * up) / this.view.zoom, -90, 90);
   },
 
-  traces(actors, { reel }) {
-    const observed = actors.map((one) => ({ ...line("scattergeo", observedPaths(one.name), one.colour, 0.6), opacity: 0.3 }));
-    const means = actors.map((one) => {
-      const [first, last] = reel.tracks[one.group].seen;
-      const path = reel.times.slice(first, last + 1).flatMap((_, n) => [...shapeAt(reel, one.group, first + n)]);
+  traces(drawnGroups, { model }) {
+    const observed = drawnGroups.map((one) => ({ ...line("scattergeo", observedPaths(one.name), one.colour, 0.6), opacity: 0.3 }));
+    const means = drawnGroups.map((one) => {
+      const [first, last] = model.tracks[one.group].seen;
+      const path = model.times.slice(first, last + 1).flatMap((_, n) => [...shapeAt(model, one.group, first + n)]);
       return line("scattergeo", geographic(path), one.colour, 3);
     });
-    const markers = actors.map((one) => {
+    const markers = drawnGroups.map((one) => {
       const { lon, lat } = geographic(one.shape);
       const hovertext = `${asText(one.name)}<br>latitude ${lat[0].toFixed(1)}°, longitude ${lon[0].toFixed(1)}°<br>${rounded(one.moved[0])}° away`;
       const marker = { color: one.colour, size: 12, symbol: SYMBOLS[one.group % SYMBOLS.length][0], line: { color: "#222", width: 1.5 } };

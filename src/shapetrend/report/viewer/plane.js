@@ -16,7 +16,7 @@ function solved(rows) {
 
 // The thin-plate spline that takes up to 60 landmarks of `from` to those of `to`. `size` keeps its numbers near one.
 function thinPlate(from, to, size) {
-  const anchors = [...film.landmarks.keys()].filter((point) => point % Math.ceil(film.landmarks.length / 60) === 0);
+  const anchors = [...packed.landmarks.keys()].filter((point) => point % Math.ceil(packed.landmarks.length / 60) === 0);
   const terms = (x, y) => {
     const squares = anchors.map((point) => ((x - from[2 * point]) ** 2 + (y - from[2 * point + 1]) ** 2) / size ** 2);
     return [...squares.map((square) => (square ? square * Math.log(square) : 0)), 1, x / size, y / size];
@@ -60,17 +60,17 @@ const plane = {
     this.view.shift = [right, up].map((step, axis) => this.view.shift[axis] + (0.05 * step) / this.view.zoom);
   },
 
-  traces(actors, stage) {
-    const size = DENSE ? 4 : stage.overlaid || stage.panels > 2 ? 7 : 10;
-    const outline = (shape, colour, width) => line("scatter", segments(film.edges, shape), colour, width);
-    const [first] = actors;
-    const behind = stage.overlaid ? [] : [
+  traces(drawnGroups, scene) {
+    const size = DENSE ? 4 : scene.overlaid || scene.panels > 2 ? 7 : 10;
+    const outline = (shape, colour, width) => line("scatter", segments(packed.edges, shape), colour, width);
+    const [first] = drawnGroups;
+    const behind = scene.overlaid ? [] : [
       { ...line("scatter", deformationGrid(first), "#cfdbe4", 1), name: "grid" },
       outline(first.base, GHOST, 1.2),
       { type: "scatter", mode: "markers", ...coordinates(first.base), marker: { color: GHOST, size: size / 2 }, hoverinfo: "skip" },
     ];
-    const outlines = actors.map((one) => ({ ...outline(one.shape, one.colour, 2), opacity: one.seen ? 1 : 0.35 }));
-    return [...behind, ...outlines, ...actors.map((one) => landmarks("scatter", one, stage, size))];
+    const outlines = drawnGroups.map((one) => ({ ...outline(one.shape, one.colour, 2), opacity: one.seen ? 1 : 0.35 }));
+    return [...behind, ...outlines, ...drawnGroups.map((one) => landmarks("scatter", one, scene, size))];
   },
 
   layout({ centre, sides }, plot) {

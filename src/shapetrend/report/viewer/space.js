@@ -1,6 +1,6 @@
 // Shapes in space: a surface or landmarks, to turn and zoom.
 
-const corners = decoded(film.faces, Uint16Array);
+const corners = decoded(packed.faces, Uint16Array);
 const [i, j, k] = [0, 1, 2].map((n) => Array.from(corners.subarray((n * corners.length) / 3, ((n + 1) * corners.length) / 3)));
 const xyz = ([x, y, z]) => ({ x, y, z });
 const cross = (a, b) => [0, 1, 2].map((n) => a[(n + 1) % 3] * b[(n + 2) % 3] - a[(n + 2) % 3] * b[(n + 1) % 3]);
@@ -13,12 +13,12 @@ HTMLCanvasElement.prototype.getContext = function (kind, options) {
   return getContext.call(this, kind, kind === "2d" ? { willReadFrequently: true, ...options } : options);
 };
 
-function surface(one, stage) {
-  const look = stage.overlaid ? { color: one.colour } : { intensity: one.moved, ...heat(stage) };
+function surface(one, scene) {
+  const look = scene.overlaid ? { color: one.colour } : { intensity: one.moved, ...heat(scene) };
   const lighting = { ambient: 0.42, diffuse: 0.6, specular: 0.08, fresnel: 0.05, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
   const lightposition = { x: -0.6, y: 0.9, z: -2 };
-  const opacity = stage.overlaid ? 0.5 : 1;
-  return { type: "mesh3d", meta: one.group, ...coordinates(one.shape), i, j, k, ...look, lighting, lightposition, opacity, ...hover(one, stage) };
+  const opacity = scene.overlaid ? 0.5 : 1;
+  return { type: "mesh3d", meta: one.group, ...coordinates(one.shape), i, j, k, ...look, lighting, lightposition, opacity, ...hover(one, scene) };
 }
 
 const space = {
@@ -26,7 +26,7 @@ const space = {
   aspect: () => 1.05,
 
   reset() {
-    this.view = { zoom: 1, up: film.camera[1], towards: film.camera[2] };
+    this.view = { zoom: 1, up: packed.camera[1], towards: packed.camera[2] };
   },
 
   turn(right, up) {
@@ -36,13 +36,13 @@ const space = {
     view.up = turned(view.up, sideways, 0.2 * up);
   },
 
-  traces(actors, stage) {
-    if (film.faces) return actors.map((one) => surface(one, stage));
-    const own = [...film.landmarks.keys()].map((point) => [point, point]);
-    const lines = actors.map((one) => line("scatter3d", segments(film.edges, one.shape), one.colour, 4));
-    if (!stage.overlaid && !DENSE) lines.push(line("scatter3d", segments(own, actors[0].base, actors[0].shape), "#777", 3));
+  traces(drawnGroups, scene) {
+    if (packed.faces) return drawnGroups.map((one) => surface(one, scene));
+    const own = [...packed.landmarks.keys()].map((point) => [point, point]);
+    const lines = drawnGroups.map((one) => line("scatter3d", segments(packed.edges, one.shape), one.colour, 4));
+    if (!scene.overlaid && !DENSE) lines.push(line("scatter3d", segments(own, drawnGroups[0].base, drawnGroups[0].shape), "#777", 3));
     const drawn = lines.filter((trace) => trace.x.length);
-    return [...drawn, ...actors.map((one) => landmarks("scatter3d", one, stage, DENSE ? 2 : 6))];
+    return [...drawn, ...drawnGroups.map((one) => landmarks("scatter3d", one, scene, DENSE ? 2 : 6))];
   },
 
   layout({ centre, sides }) {

@@ -4,10 +4,10 @@ const form = root.querySelector("form");
 const controls = form.elements;
 const boxes = [...form.querySelectorAll("[name=group]")];
 const panels = form.querySelector(".panels");
-const drawing = { plane, space, globe }[film.kind];
+const drawing = { plane, space, globe }[packed.kind];
 const part = (name) => form.querySelector(`.${name}`);
 const PASS = 6000; // milliseconds for the whole time span
-let stage;
+let scene;
 let pending = false;
 let playing = null;
 
@@ -38,24 +38,24 @@ function addPanel() {
 
 // Everything that stays as it is while time runs.
 function arrange() {
-  const reel = film.reels[controls.model.value];
+  const model = packed.models[controls.model.value];
   const overlaid = controls.layout.value === "overlaid";
-  for (const option of controls.reference.options) option.disabled = option.value !== "" && !reel.tracks[option.value];
+  for (const option of controls.reference.options) option.disabled = option.value !== "" && !model.tracks[option.value];
   if (controls.reference.selectedOptions[0].disabled) controls.reference.value = "";
-  const ticked = boxes.filter((box) => box.checked && reel.tracks[box.value]).map((box) => Number(box.value));
+  const ticked = boxes.filter((box) => box.checked && model.tracks[box.value]).map((box) => Number(box.value));
   const groups = overlaid ? ticked : ticked.slice(0, drawing.most);
-  for (const box of boxes) box.disabled = !reel.tracks[box.value];
+  for (const box of boxes) box.disabled = !model.tracks[box.value];
   const reference = controls.reference.value === "" ? null : Number(controls.reference.value);
   const gain = Number(controls.gain.value);
-  const casts = overlaid && groups.length ? [groups] : groups.map((group) => [group]);
-  stage = { reel, overlaid, reference, gain, casts, panels: casts.length, ...extent(reel, groups, reference, gain) };
+  const panelGroups = overlaid && groups.length ? [groups] : groups.map((group) => [group]);
+  scene = { model, overlaid, reference, gain, panelGroups, panels: panelGroups.length, ...extent(model, groups, reference, gain) };
 
-  while (panels.children.length < casts.length) addPanel();
+  while (panels.children.length < panelGroups.length) addPanel();
   [...panels.children].forEach((panel, index) => {
-    panel.hidden = index >= casts.length;
-    const names = (casts[index] ?? []).map((group) => {
-      const { name, colour, subjects } = film.groups[group];
-      const key = element("b", "", `${SYMBOLS[overlaid || film.kind === "globe" ? group % SYMBOLS.length : 0][1]} `);
+    panel.hidden = index >= panelGroups.length;
+    const names = (panelGroups[index] ?? []).map((group) => {
+      const { name, colour, subjects } = packed.groups[group];
+      const key = element("b", "", `${SYMBOLS[overlaid || packed.kind === "globe" ? group % SYMBOLS.length : 0][1]} `);
       key.style.color = colour;
       const label = element("span", "", `${boxes.length > 1 ? name : "All subjects"} (n = ${subjects})`);
       label.prepend(key);
@@ -64,36 +64,36 @@ function arrange() {
     panel.firstChild.replaceChildren(...names);
     panel.children[1].ariaLabel = `The mean of ${panel.firstChild.textContent}. Arrow keys move it; plus and minus zoom.`;
   });
-  panels.style.setProperty("--columns", casts.length === 4 ? 2 : clamp(casts.length, 1, casts.length > 6 ? 4 : 3));
-  panels.style.setProperty("--narrow", clamp(casts.length, 1, 2));
-  panels.style.setProperty("--aspect", drawing.aspect(stage));
+  panels.style.setProperty("--columns", panelGroups.length === 4 ? 2 : clamp(panelGroups.length, 1, panelGroups.length > 6 ? 4 : 3));
+  panels.style.setProperty("--narrow", clamp(panelGroups.length, 1, 2));
+  panels.style.setProperty("--aspect", drawing.aspect(scene));
 
-  const base = reference === null ? "the start" : film.groups[reference].name;
-  part("scale").hidden = overlaid || film.kind === "globe" || !casts.length;
-  part("meaning").textContent = `Distance from ${base}, in ${film.units}:`;
-  part("top").textContent = rounded(stage.farthest);
+  const base = reference === null ? "the start" : packed.groups[reference].name;
+  part("scale").hidden = overlaid || packed.kind === "globe" || !panelGroups.length;
+  part("meaning").textContent = `Distance from ${base}, in ${packed.units}:`;
+  part("top").textContent = rounded(scene.farthest);
   part("magnified").textContent = [
     gain > 1 ? `Differences from ${base} are magnified ${gain} times.` : "",
     ticked.length > groups.length ? `Only ${drawing.most} groups fit side by side.` : "",
     groups.length ? "" : "Tick a group below.",
   ].join(" ");
-  controls.frame.max = reel.times.length - 1;
+  controls.frame.max = model.times.length - 1;
   redraw();
 }
 
 function draw() {
   pending = false;
-  const { reel, reference, gain, casts } = stage;
+  const { model, reference, gain, panelGroups } = scene;
   const frame = controls.frame.valueAsNumber;
-  const widest = Math.max(...reel.times.map((time) => time.length));
-  controls.frame.ariaValueText = `${reel.clock}: ${reel.times[frame]}`;
-  controls.time.value = `${reel.clock}: ${reel.times[frame]}`;
-  controls.time.style.minWidth = `${0.9 * reel.clock.length + widest + 2}ch`; // or the slider would move under the thumb
-  const drawn = casts.map(async (cast, index) => {
+  const widest = Math.max(...model.times.map((time) => time.length));
+  controls.frame.ariaValueText = `${model.clock}: ${model.times[frame]}`;
+  controls.time.value = `${model.clock}: ${model.times[frame]}`;
+  controls.time.style.minWidth = `${0.9 * model.clock.length + widest + 2}ch`; // or the slider would move under the thumb
+  const drawn = panelGroups.map(async (members, index) => {
     const [, plot, remark] = panels.children[index].children;
-    const actors = cast.map((group) => actor(reel, group, frame, reference, gain));
-    const unseen = actors.filter((one) => !one.seen).map((one) => one.name);
-    remark.textContent = unseen.length ? `${stage.overlaid ? `${unseen.join(", ")}: ` : ""}${reel.beyond}` : "";
+    const drawnGroups = members.map((group) => drawnGroup(model, group, frame, reference, gain));
+    const unseen = drawnGroups.filter((one) => !one.seen).map((one) => one.name);
+    remark.textContent = unseen.length ? `${scene.overlaid ? `${unseen.join(", ")}: ` : ""}${model.beyond}` : "";
     const layout = {
       width: plot.clientWidth,
       height: plot.clientHeight,
@@ -101,10 +101,10 @@ function draw() {
       showlegend: false,
       hovermode: "closest",
       hoverlabel: { bgcolor: "#fff", bordercolor: "#888", font: { color: "#222", family: "system-ui, sans-serif" } },
-      ...drawing.layout(stage, plot),
+      ...drawing.layout(scene, plot),
     };
     const fresh = !plot.data;
-    await Plotly.react(plot, drawing.traces(actors, stage), layout, { displayModeBar: false, doubleClick: false, showTips: false });
+    await Plotly.react(plot, drawing.traces(drawnGroups, scene), layout, { displayModeBar: false, doubleClick: false, showTips: false });
     if (fresh) plot.on("plotly_relayout", (event) => drawing.follow(event) && redraw());
   });
   return Promise.all(drawn).then(() => pending || (root.ariaBusy = "false"));
@@ -122,7 +122,7 @@ function play(on) {
   playing = null;
   controls.play.textContent = on ? "Pause" : "Play";
   if (!on) return;
-  const frames = stage.reel.times.length;
+  const frames = scene.model.times.length;
   playing = setInterval(() => {
     if (pending) return;
     controls.frame.value = (controls.frame.valueAsNumber + 1) % frames;
@@ -131,10 +131,10 @@ function play(on) {
 }
 
 async function start() {
-  const packed = new Blob([decoded(document.getElementById("plotly").textContent, Uint8Array)]);
-  const library = await new Response(packed.stream().pipeThrough(new DecompressionStream("gzip"))).text();
+  const zipped = new Blob([decoded(document.getElementById("plotly").textContent, Uint8Array)]);
+  const library = await new Response(zipped.stream().pipeThrough(new DecompressionStream("gzip"))).text();
   document.head.append(element("script", "", library));
-  form.querySelector(".range i").style.background = `linear-gradient(to right, ${film.heat})`;
+  form.querySelector(".range i").style.background = `linear-gradient(to right, ${packed.heat})`;
   form.hidden = false;
   root.classList.add("ready");
   drawing.reset();

@@ -15,7 +15,7 @@ from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import rates
 from shapetrend.simulation.calibration.curve_trials import fit, rats
-from shapetrend.simulation.curved_cohorts import Growth, Visits
+from shapetrend.simulation.curved_cohorts import Growth, VisitGrid
 
 
 def any_change(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
@@ -39,7 +39,7 @@ def any_change(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
                 if source == "rats":
                     order = rng.permuted(np.tile(np.arange(-count, 0), (subjects, 1)), axis=1)
                     points = real.points[rng.permutation(len(real.points))[:subjects, None], order]
-                    visits = Visits(points, times, np.ones(times.shape, bool))
+                    visits = VisitGrid(points, times, np.ones(times.shape, bool))
                 else:
                     visits = _without_growth(settings.curves.landmarks, times, change, rng)
                 p = _p_values(visits, Flips(settings.permutations, seed, str((cell, cohort))))
@@ -48,13 +48,13 @@ def any_change(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     return rates(outcomes())
 
 
-def _without_growth(landmarks: int, times: np.ndarray, change: float, rng: np.random.Generator) -> Visits:
+def _without_growth(landmarks: int, times: np.ndarray, change: float, rng: np.random.Generator) -> VisitGrid:
     shift = np.zeros((landmarks, 3))
     shift[rng.integers(landmarks), 0] = change
     return Growth(landmarks, rng, amount=0).draw(times, np.ones(len(times)), rng).moved(scale(times, shift))
 
 
-def _p_values(visits: Visits, flips: Flips) -> dict[str, float]:
+def _p_values(visits: VisitGrid, flips: Flips) -> dict[str, float]:
     flat = fit(visits).flat
     values, everyone = flat.cohort.values, np.ones(len(flat.cohort.times), bool)
     test = change_test(flat, flat.cohort.covariates, np.zeros(len(everyone), int), everyone)

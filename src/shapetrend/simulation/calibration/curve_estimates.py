@@ -18,7 +18,7 @@ from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation import curved_cohorts as curved
 from shapetrend.simulation.calibration.cohorts import KENDALL, rates
 from shapetrend.simulation.calibration.curve_trials import fit, rats, unit_times
-from shapetrend.simulation.curved_cohorts import Growth, Visits, planned_ages
+from shapetrend.simulation.curved_cohorts import Growth, VisitGrid, planned_ages
 
 GRID = np.linspace(0, 1, 11)
 
@@ -62,7 +62,7 @@ def curve_prediction(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     real, rows = replace(real, times=np.log(real.times)), []
     times = unit_times(real)[0]
     for rat, points in enumerate(real.points):
-        model = fit(Visits(np.delete(real.points, rat, axis=0), real.times[1:], real.seen[1:]))
+        model = fit(VisitGrid(np.delete(real.points, rat, axis=0), real.times[1:], real.seen[1:]))
         forecaster = Forecaster(model.flat, np.zeros(len(real.points) - 1, int))
         curve = KENDALL.distance(model.shapes(times, np.empty((len(times), 0))), points)
         for known in settings.prediction.visits:

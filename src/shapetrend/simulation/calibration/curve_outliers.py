@@ -12,7 +12,7 @@ from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, rates
 from shapetrend.simulation.calibration.curve_trials import curve_tests, fit, rats
-from shapetrend.simulation.curved_cohorts import Growth, Visits, planned_ages
+from shapetrend.simulation.curved_cohorts import Growth, VisitGrid, planned_ages
 
 SWAPPED = 3  # visits, all in the second group
 
@@ -54,7 +54,7 @@ def outlier_level(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     return rates(outcomes())
 
 
-def _swapped(visits: Visits, subjects: np.ndarray, count: int, rng: np.random.Generator) -> Visits:
+def _swapped(visits: VisitGrid, subjects: np.ndarray, count: int, rng: np.random.Generator) -> VisitGrid:
     points = visits.points.copy()
     for subject in rng.choice(subjects, count):
         visit, pair = points[subject, rng.integers(points.shape[1])], rng.choice(points.shape[2], 2, replace=False)

@@ -14,9 +14,9 @@ from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation import curved_cohorts as curved
 from shapetrend.simulation.calibration.cohorts import rates
 from shapetrend.simulation.calibration.curve_trials import both_tests, grapevines, rats, unit_times
-from shapetrend.simulation.curved_cohorts import Growth, Schedule, Visits, planned_ages
+from shapetrend.simulation.curved_cohorts import Growth, Schedule, VisitGrid, planned_ages
 
-Draw = Callable[[Flags, np.random.Generator], Visits]
+Draw = Callable[[Flags, np.random.Generator], VisitGrid]
 DROP_OUTS = (curved.complete, curved.misses_last, curved.half_drop_out, curved.all_drop_out)
 COURSES: dict[str, Callable[[Array], Array]] = {
     "level": np.ones_like,
@@ -43,7 +43,7 @@ def curve_level(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     """Synthetic curved cohorts in 3D. The second group is the smaller, and may vary four times as much."""
 
     def drawn(variance: float) -> Draw:
-        def draw(second: Flags, rng: np.random.Generator) -> Visits:
+        def draw(second: Flags, rng: np.random.Generator) -> VisitGrid:
             growth = Growth(settings.curves.landmarks, rng)
             return growth.draw(planned_ages(len(second), rng), np.where(second, variance, 1), rng)
 

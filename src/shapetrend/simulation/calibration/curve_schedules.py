@@ -13,7 +13,7 @@ from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, rates
 from shapetrend.simulation.calibration.curve_trials import compare, curve_tests, fit, rats
-from shapetrend.simulation.curved_cohorts import Growth, Visits
+from shapetrend.simulation.curved_cohorts import Growth, VisitGrid
 
 PLANS = {
     "3 even": (42, 182, 364),
@@ -28,7 +28,7 @@ STRAYS: dict[str, Callable[[Array, float], Array]] = {
     "all by up to 10% of the gap": lambda lots, gap: 0.1 * gap * lots,
 }
 SECOND = np.arange(24) >= 12
-Draw = Callable[[np.random.Generator], tuple[Visits, Flags]]
+Draw = Callable[[np.random.Generator], tuple[VisitGrid, Flags]]
 
 
 def visit_windows(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
@@ -91,8 +91,8 @@ def own_days(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     return rates(outcomes())
 
 
-def _alternate(real: Visits, share_ends: bool) -> Draw:
-    def draw(rng: np.random.Generator) -> tuple[Visits, Flags]:
+def _alternate(real: VisitGrid, share_ends: bool) -> Draw:
+    def draw(rng: np.random.Generator) -> tuple[VisitGrid, Flags]:
         second = rng.permutation(len(real.seen)) < len(real.seen) / 2
         seen = (np.arange(real.seen.shape[1]) % 2 == 1) == second[:, None]
         seen[:, [0, -1]] |= share_ends
@@ -104,7 +104,7 @@ def _alternate(real: Visits, share_ends: bool) -> Draw:
 def _in_turn(landmarks: int, course: str, count: int, days: str, difference: str) -> Draw:
     """On their own days, the second group's visits lie midway after the first's. On equal days, both lie between."""
 
-    def draw(rng: np.random.Generator) -> tuple[Visits, Flags]:
+    def draw(rng: np.random.Generator) -> tuple[VisitGrid, Flags]:
         offsets = 0.5 * SECOND if days == "own" else np.full(len(SECOND), 0.25)
         times = (np.arange(count) + offsets[:, None]) / (count - 0.5)
         visits = Growth(landmarks, rng, course != "curved").draw(times, np.ones(len(SECOND)), rng)

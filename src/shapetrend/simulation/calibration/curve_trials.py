@@ -25,7 +25,7 @@ from shapetrend.mixed.subjects import Subjects, visit_keys
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, METRIC
 from shapetrend.simulation.calibration.rejections import rejects
-from shapetrend.simulation.curved_cohorts import Visits
+from shapetrend.simulation.curved_cohorts import VisitGrid
 from shapetrend.trends import fit_geodesics
 
 GRAPEVINES = (
@@ -35,11 +35,11 @@ GRAPEVINES = (
 )
 
 
-def rats() -> Visits:
+def rats() -> VisitGrid:
     return _padded(read_study({"path": RATS}, "kendall"))
 
 
-def grapevines() -> Visits:
+def grapevines() -> VisitGrid:
     """The vines of Vitis riparia, with a leaf's number from the tip as its time."""
     with tempfile.TemporaryDirectory() as folder:
         download(*GRAPEVINES, path := Path(folder, "leaves.txt"))
@@ -48,11 +48,11 @@ def grapevines() -> Visits:
     return _padded(study.isel(observation=study["group"].values == "Vitis_riparia"))
 
 
-def unit_times(visits: Visits) -> Array:
+def unit_times(visits: VisitGrid) -> Array:
     return (visits.times - visits.times[visits.seen].min()) / np.ptp(visits.times[visits.seen])
 
 
-def fit(visits: Visits, second: Flags | None = None, robust: bool = True) -> Trajectories:
+def fit(visits: VisitGrid, second: Flags | None = None, robust: bool = True) -> Trajectories:
     """With `second`, that group has a curve of its own."""
     points, times, of_visit = visits.points[visits.seen], unit_times(visits)[visits.seen], np.nonzero(visits.seen)[0]
     groups = np.zeros(len(times), int) if second is None else second[of_visit].astype(int)
@@ -72,7 +72,7 @@ def compare(model: Trajectories, second: Flags) -> PairComparison | None:
 
 
 def curve_tests(
-    visits: Visits, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
+    visits: VisitGrid, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
 ) -> Iterator[dict[str, Any]]:
     """Whether each of the trajectories' tests rejects."""
     if comparison := compare(fit(visits, second), second[np.nonzero(visits.seen)[0]]):
@@ -85,7 +85,7 @@ def curve_tests(
 
 
 def both_tests(
-    visits: Visits, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
+    visits: VisitGrid, second: Flags, settings: CalibrationSettings, seed: int, purpose: str, maps: bool = False
 ) -> Iterator[dict[str, Any]]:
     """The same, and the paper's test."""
     yield from curve_tests(visits, second, settings, seed, purpose, maps)
@@ -93,7 +93,7 @@ def both_tests(
 
 
 def _geodesic_tests(
-    visits: Visits, second: Flags, shuffles: Permutations, alpha: float, joint_only: bool
+    visits: VisitGrid, second: Flags, shuffles: Permutations, alpha: float, joint_only: bool
 ) -> Iterator[dict[str, Any]]:
     """The paper's test in its tangent form, on the subjects that have a geodesic over the study's window."""
     counts, times = visits.seen.sum(axis=1), unit_times(visits)
@@ -113,8 +113,8 @@ def _geodesic_tests(
         yield {"model": "geodesic", "test": aspect, "hit": rejects(test, shuffles, alpha)[0]}
 
 
-def _padded(study: xr.Dataset) -> Visits:
+def _padded(study: xr.Dataset) -> VisitGrid:
     subjects = Subjects(study["subject"].values)
     seen = np.arange(subjects.visits.max()) < subjects.visits[:, None]
     rows = np.minimum(subjects.starts[:, None] + np.arange(seen.shape[1]), study.sizes["observation"] - 1)
-    return Visits(study["points"].values[rows], study["time"].values[rows], seen)
+    return VisitGrid(study["points"].values[rows], study["time"].values[rows], seen)

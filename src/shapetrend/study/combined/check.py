@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.data.checks.replicates import describe_replicates
-from shapetrend.errors import InputError, NotApplicableError, some
+from shapetrend.errors import InputError, NotApplicableError
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
-from shapetrend.study.attributes import kind_of, timeline_of, warnings_of
+from shapetrend.study.attributes import observations_in_words, timeline_of, warnings_of
 from shapetrend.study.combined.formulas import trajectory_options, with_covariates
 from shapetrend.study.combined.models import first_visits, predicting_model, require_series, require_some_model
 from shapetrend.study.formula.groups import visit_design
@@ -24,12 +24,12 @@ from shapetrend.study.geodesic.fitting import foresee_fits
 from shapetrend.study.geodesic.prediction import require_common_clock
 from shapetrend.study.geodesic.series import Series
 from shapetrend.study.groups import group_sizes
-from shapetrend.study.mixed.design import Layout
+from shapetrend.study.mixed.design import TrajectoryDesign
 from shapetrend.study.mixed.pairs import plan_pairs
 from shapetrend.study.new_visits import group_of, read_new_visits
 from shapetrend.study.steps import models_covariates
 from shapetrend.study.timeline import Timeline, parse_time
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 if TYPE_CHECKING:
     from shapetrend.study.formula.design import Design
@@ -66,7 +66,7 @@ def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], lis
     if settings.trajectories:
         with _noting(reasons, "trajectories"):
             options, unadjusted = trajectory_options(data, settings)
-            curves = Layout(data, settings.time, options)
+            curves = TrajectoryDesign(data, settings.time, options)
     require_some_model(reasons.get("geodesic"), reasons.get("trajectories"), bool(settings.trajectories))
     timeline = enabled(curves).timeline if trends is None else timeline_of(trends)
     sizes = group_sizes(first_visits(data) if trends is None else trends)
@@ -108,7 +108,7 @@ def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], lis
 
 def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int]) -> Iterator[str]:
     visits = pd.Series(data["time"].values).groupby(data["subject"].values).nunique()
-    yield f"{data.sizes['observation']:,} observations {kind_of(data)}"
+    yield f"{data.sizes['observation']:,} observations {observations_in_words(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
     window = " to ".join(map(timeline.label, timeline.window or ())) or "each subject's own"
@@ -118,7 +118,7 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     if replicates := describe_replicates(data):
         yield replicates
     if data.sizes["covariate"]:
-        yield f"Other columns: {some(data['covariate'].values, 12)}"
+        yield f"Other columns: {quoted_list(data['covariate'].values, 12)}"
 
 
 def _describe_trajectories(formula: str | None, data: xr.Dataset) -> Iterator[str]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
-from shapetrend.errors import InputError, NotApplicableError, ShapetrendError, some
+from shapetrend.errors import InputError, NotApplicableError, ShapetrendError
 from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import CovariateSettings
 from shapetrend.settings.study import StudySettings
@@ -18,7 +18,8 @@ from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.combined.models import has_series
 from shapetrend.study.formula.groups import effective_formula
 from shapetrend.study.formula.variables import visit_columns
-from shapetrend.study.mixed.design import Layout
+from shapetrend.study.mixed.design import TrajectoryDesign
+from shapetrend.words import quoted_list
 
 
 def trajectory_options(data: xr.Dataset, settings: StudySettings) -> tuple[TrajectorySettings, list[str]]:
@@ -34,7 +35,7 @@ def trajectory_options(data: xr.Dataset, settings: StudySettings) -> tuple[Traje
         if only_they_can:
             return shared, []
         if not hides_groups:
-            Layout(data, settings.time, shared)
+            TrajectoryDesign(data, settings.time, shared)
             return shared, []
         problems = ["Its terms cannot be told from the groups."]
     except InputError as error:
@@ -51,7 +52,7 @@ def with_covariates(data: xr.Dataset, settings: StudySettings) -> Iterator[Study
         changing = _changing_covariates(settings.covariates.formula, data)
         if changing and settings.trajectories:
             raise NotApplicableError(
-                f"A covariate of 'covariates.formula' changes between visits ({some(changing)}), which only the "
+                f"A covariate of 'covariates.formula' changes between visits ({quoted_list(changing)}), which only the "
                 "trajectories can model. They use that formula unless they have their own, and the geodesic model "
                 "runs without covariates."
             )
@@ -63,7 +64,7 @@ def with_covariates(data: xr.Dataset, settings: StudySettings) -> Iterator[Study
         if formula is None:
             raise InputError("It has no terms for one group.")
         if changing := _changing_covariates(formula, data):
-            raise InputError(f"Only the trajectories can model what changes between visits: {some(changing)}.")
+            raise InputError(f"Only the trajectories can model what changes between visits: {quoted_list(changing)}.")
         yield replace(settings, covariates=CovariateSettings(formula=formula, permutations=options.permutations))
     except (ShapetrendError, MemoryError) as error:
         problems = error.problems if isinstance(error, InputError) else [str(error)]

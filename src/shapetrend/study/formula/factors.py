@@ -13,8 +13,9 @@ import pandas as pd
 from formulaic.parser.types import Factor
 from formulaic.transforms import center, poly, scale
 
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.study.formula.syntax import Formula, syntax_tree, variables_of
+from shapetrend.words import quoted_list
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -75,7 +76,7 @@ class Factors:
             cause = "it is too long. Compute it as a column of the data"
         except (ArithmeticError, TypeError, ValueError):
             if text := [name for name in variables_of([factor]) if is_categorical(table[name])]:
-                cause = f"{some(text)} holds categories. Apply functions and arithmetic to numbers only"
+                cause = f"{quoted_list(text)} holds categories. Apply functions and arithmetic to numbers only"
             else:
                 cause = "the arguments do not suit. Apply functions and arithmetic to columns of numbers"
         raise InputError(f"{self._where} cannot be evaluated at '{factor.expr[:60]}': {cause}.")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.study.formula.variables import visit_columns
+from shapetrend.words import quoted_list
 
 if TYPE_CHECKING:
     from shapetrend.study.formula.design import Design
@@ -37,7 +38,7 @@ def group_by_header(model: xr.Dataset, group: Any, values: Mapping[str, Any]) ->
     if group is not None:
         given.append(group)
     if len(set(map(str, given))) > 1:
-        raise InputError(f"The group is given as {some(given)}. Give it once.")
+        raise InputError(f"The group is given as {quoted_list(given)}. Give it once.")
     return next(iter(given), None), {name: value for name, value in values.items() if not columns.is_group(name)}
 
 

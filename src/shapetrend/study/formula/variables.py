@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shapetrend.errors import InputError, some
-from shapetrend.words import natural_key, nearest
+from shapetrend.errors import InputError
+from shapetrend.words import natural_key, nearest, quoted_list
 
 if TYPE_CHECKING:  # formulaic is slow to import
     from shapetrend.study.formula.syntax import Formula
@@ -100,7 +100,9 @@ def read_column(name: str, cells: np.ndarray, varies: np.ndarray, subjects: np.n
         "is mostly numbers, but not for {}. Correct these values": slips,
     }
     problems = [
-        f"Covariate '{name}' {say.format(some(pd.unique(subjects[at])))}." for say, at in faults.items() if at.any()
+        f"Covariate '{name}' {say.format(quoted_list(pd.unique(subjects[at])))}."
+        for say, at in faults.items()
+        if at.any()
     ]
     return numbers if numeric.all() else pd.Series(cells, dtype=object), problems
 

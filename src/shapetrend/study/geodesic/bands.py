@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array
-from shapetrend.errors import some
 from shapetrend.inference.bands import confidence_band
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import metric_of, timeline_of
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.groups import group_sizes, members
+from shapetrend.words import quoted_list
 
 GRID = np.linspace(0, 1, 11)
 
@@ -41,7 +41,9 @@ def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySetti
         centres[i, j], widths[i, j], critical[i, j] = band.centre, band.half_width, band.critical
     dims = ("metric", "group", "unit_time", "landmark", "axis")
     variables = {"centre": (dims, centres), "half_width": (dims, widths), "critical": (dims[:2], critical)}
-    coords = {"metric": means["metric"].values, "group": text(groups), "unit_time": times}
+    coords = {"metric": means["metric"].values, "group": string_array(groups), "unit_time": times}
     small = [group for group in sizes if group not in groups]
-    warning = f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {some(small)}."
+    warning = (
+        f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {quoted_list(small)}."
+    )
     return labelled(trends, variables, coords, level=options.level, warnings=json.dumps([warning] if small else []))

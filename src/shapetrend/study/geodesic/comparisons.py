@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, flatten
-from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
 from shapetrend.inference.hotelling import ExactTest, HotellingTest, TangentTest
 from shapetrend.inference.pca import principal_scores
@@ -19,10 +18,11 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import ComparisonSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, metric_of, warnings_of
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
+from shapetrend.words import quoted_list
 
 Pair = tuple[str, str]
 CASE = ("metric", "pair", "aspect")
@@ -34,7 +34,9 @@ def plan(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[Pair], l
     pairs = list(itertools.combinations([group for group in sizes if group not in small], 2))
     warnings = []
     if small and len(sizes) > 1:
-        warnings.append(f"Not tested for having under {test.min_group} subjects ('test.min_group'): {some(small)}.")
+        warnings.append(
+            f"Not tested for having under {test.min_group} subjects ('test.min_group'): {quoted_list(small)}."
+        )
     if pairs and test.permutations < (needed := permutations_needed(len(pairs))):
         smallest = min(1, len(pairs) / (test.permutations + 1))
         warnings.append(
@@ -48,10 +50,10 @@ def cases(trends: xr.Dataset, test: ComparisonSettings) -> tuple[list[Pair], xr.
     """The pairs, and an empty dataset with the labels of `CASE` and the warnings."""
     pairs, warnings = plan(group_sizes(trends), test)
     coords = {
-        "metric": text(test.metrics),
-        "group_a": ("pair", text(a for a, _ in pairs)),
-        "group_b": ("pair", text(b for _, b in pairs)),
-        "aspect": text(ASPECTS if test.parts else ASPECTS[:1]),
+        "metric": string_array(test.metrics),
+        "group_a": ("pair", string_array(a for a, _ in pairs)),
+        "group_b": ("pair", string_array(b for _, b in pairs)),
+        "aspect": string_array(ASPECTS if test.parts else ASPECTS[:1]),
     }
     return pairs, labelled(trends, {}, coords, warnings=json.dumps(warnings))
 
@@ -84,7 +86,7 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
     # Whether a warning is due may depend on the p-values, so both cases are noted.
     doubts = [[follow_up_warning(trends, *pair, significant) for significant in (False, True)] for pair in pairs]
     return linear.assign(
-        doubt=(("pair", "significant"), text(doubts).reshape(-1, 2)),
+        doubt=(("pair", "significant"), string_array(doubts).reshape(-1, 2)),
         distance=(CASE, effects[0]),
         effect_size=(CASE, effects[1]),
         width=(CASE, widths),
@@ -143,7 +145,7 @@ def gather_tests(linear: xr.Dataset, settings: StudySettings, chunks: Iterable[x
     doubts = linear["doubt"].values[np.arange(len(significant)), significant]
     tests = tests.assign(follow_up_warning=("pair", doubts != ""))
     tests.attrs["warnings"] = json.dumps(warnings_of(linear) + list(filter(None, doubts.tolist())))
-    return tests.assign_coords(covariance=text(enabled(settings.test).covariance))
+    return tests.assign_coords(covariance=string_array(enabled(settings.test).covariance))
 
 
 def _hotelling(case: xr.Dataset, settings: StudySettings) -> HotellingTest:

@@ -9,16 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array, flatten
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.inference.linear_model import coefficients, freedman_lane
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import made_with, metric_of
-from shapetrend.study.datasets import TREND, labelled, text
+from shapetrend.study.datasets import TREND, labelled, string_array
 from shapetrend.study.formula.design import Design
-from shapetrend.words import natural_key, nearest
+from shapetrend.words import natural_key, nearest, quoted_list
 
 MOST_LEVELS = 12
 
@@ -48,15 +48,19 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
         **{name: (("metric", "term"), one) for name, one in zip(("f", "partial_r2", "p"), columns[1:], strict=True)},
         **{name: trends[name] for name in ("covariates", "covariate_varies")},
     }
-    coords = {"metric": text(settings.metrics), "term": text(design.terms), "column": text(design.spec.column_names)}
+    coords = {
+        "metric": string_array(settings.metrics),
+        "term": string_array(design.terms),
+        "column": string_array(design.spec.column_names),
+    }
     model = labelled(trends, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
     model.attrs["warnings"] = json.dumps(design.warnings())
     profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
     return model.assign(
         endpoints=(("metric", "profile", *TREND), _trends(model, design, [dict([profile]) for profile in profiles]))
     ).assign_coords(
-        variable=("profile", text(name for name, _ in profiles)),
-        value=("profile", text(value if isinstance(value, str) else f"{value:.10g}" for _, value in profiles)),
+        variable=("profile", string_array(name for name, _ in profiles)),
+        value=("profile", string_array(value if isinstance(value, str) else f"{value:.10g}" for _, value in profiles)),
     )
 
 
@@ -69,7 +73,7 @@ def trend_at(model: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
         raise InputError("A trend is at one value of each variable. Call trend_at() once for each.")
     profile = {str(design.variable(name)): value for name, value in values.items()}
     if len(profile) < len(values):
-        raise InputError(f"{some(values)} name one variable twice. Give it once.")
+        raise InputError(f"{quoted_list(values)} name one variable twice. Give it once.")
     endpoints = _trends(model, design, [profile])[:, 0]
     return labelled(model, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values})
 

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
-from shapetrend.study.attributes import manifold_of, timeline_of, unit
-from shapetrend.study.datasets import text
+from shapetrend.study.attributes import length_scale, manifold_of, timeline_of
+from shapetrend.study.datasets import string_array
 from shapetrend.study.exports import Meshes, write_meshes
 from shapetrend.study.geodesic.bands import export_times
 from shapetrend.study.geodesic.tables import map_table
@@ -49,9 +49,9 @@ def export(results: Results, folder: Path) -> None:
 def shapes_at(trends: xr.Dataset, means: xr.Dataset, times: Array) -> xr.DataArray:
     """The points of `endpoints` (..., end, landmark, axis) at elapsed times, in the data's units."""
     timeline, ends = timeline_of(trends), means["endpoints"]
-    points = manifold_of(trends).sample(ends.values, timeline.to_unit(times)) * unit(trends)
+    points = manifold_of(trends).sample(ends.values, timeline.to_unit(times)) * length_scale(trends)
     coords = {name: coord for name, coord in ends.coords.items() if name != "end"}
-    labels = text(map(timeline.label, times))
+    labels = string_array(map(timeline.label, times))
     return xr.DataArray(points, coords | {"time": labels}, [*ends.dims[:-3], "time", "landmark", "axis"])
 
 
@@ -72,7 +72,8 @@ def _band_table(shapes: xr.DataArray, bands: xr.Dataset, trends: xr.Dataset, tim
     centre = shapes.sel(group=bands["group"].values)
     widths = bands["half_width"].sel(unit_time=timeline_of(trends).to_unit(times), method="nearest").values
     low, high = (
-        coordinate_table(centre + sign * unit(trends) * widths, end) for sign, end in ((-1, "_low"), (1, "_high"))
+        coordinate_table(centre + sign * length_scale(trends) * widths, end)
+        for sign, end in ((-1, "_low"), (1, "_high"))
     )
     return low.join(high.filter(like="_high"))
 
@@ -88,6 +89,6 @@ def _map_meshes(trends: xr.Dataset, maps: xr.Dataset, position: Array | int) -> 
             for aspect in maps["aspect"].values
             for name in maps.data_vars
         }
-        shape = manifold_of(trends).rough_mean(members(trends, a, b)[:, 0]) * unit(trends) + position
+        shape = manifold_of(trends).rough_mean(members(trends, a, b)[:, 0]) * length_scale(trends) + position
         meshes[f"map {one['metric'].item()} {a} vs {b}"] = (shape, values)
     return meshes

@@ -7,15 +7,16 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices, norm, stack
-from shapetrend.errors import ConvergenceError, GeometryError, NotApplicableError, some
+from shapetrend.errors import ConvergenceError, GeometryError, NotApplicableError
 from shapetrend.geometry import Manifold
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, warnings_of
-from shapetrend.study.datasets import TREND, text
+from shapetrend.study.datasets import TREND, string_array
 from shapetrend.study.geodesic.series import Series, read_rows
 from shapetrend.study.geodesic.subjects import LEFT_OUT, subject_labels
 from shapetrend.trends import GeodesicFit, fit_geodesics
 from shapetrend.trends.regression import pooled_r2
+from shapetrend.words import quoted_list
 
 _SAFE_LENGTH = 0.25  # far below the π/2 at which a geodesic of shapes can cease to be the shortest
 
@@ -65,13 +66,13 @@ def gather_fits(data: xr.Dataset, settings: StudySettings, chunks: Sequence[xr.D
     trends = subjects.assign(
         endpoints=fits["endpoints"].variable,
         r2=fits["r2"].variable,
-        status=("subject", text(np.where(still, "no change", "ok"))),
+        status=("subject", string_array(np.where(still, "no change", "ok"))),
         residual=("observation", residuals),
         mean_size=data["size"].values[subjects["row"].values].mean(),
     ).assign({name: data[name].variable.load() for name in ("faces", "edges") if name in data})
     if "position" in data:  # of the observation whose pose the trends have
         trends["position"] = "axis", data["position"].values[series.rows[0]]
-    warnings = warnings_of(subjects) + [f"No R² for never changing: {some(names[still])}."] * bool(still.any())
+    warnings = warnings_of(subjects) + [f"No R² for never changing: {quoted_list(names[still])}."] * bool(still.any())
     trends = trends.assign_coords(end=[0, 1], landmark=data["landmark"].values, axis=data["axis"].values)
     return trends.assign_attrs(warnings=json.dumps(warnings))
 
@@ -135,6 +136,6 @@ def _statuses(converged: Flags, determined: Flags) -> np.ndarray:
 def _labels_of_some(data: xr.Dataset, series: Series, statuses: np.ndarray) -> xr.Dataset:
     if "" not in statuses:
         names = data["subject"].values[series.fitted]
-        causes = (LEFT_OUT[status].format(some(names[statuses == status])) for status in np.unique(statuses))
+        causes = (LEFT_OUT[status].format(quoted_list(names[statuses == status])) for status in np.unique(statuses))
         raise NotApplicableError(" ".join(["No subject has a trend.", *causes]))
     return subject_labels(data, series, statuses.tolist())

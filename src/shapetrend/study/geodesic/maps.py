@@ -9,7 +9,7 @@ from shapetrend.inference.aspects import aspect_vectors
 from shapetrend.inference.difference_map import difference_map
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
-from shapetrend.study.attributes import metric_of, unit
+from shapetrend.study.attributes import length_scale, metric_of
 from shapetrend.study.geodesic.comparisons import CASE, cases, permutations_of
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
@@ -25,7 +25,7 @@ def difference_maps(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
             vectors = aspect_vectors(metric_of(trends, name, settings), members(trends, *pair))[1]
         for k, aspect in enumerate(maps["aspect"].values):
             one = difference_map(vectors[aspect], sizes[pair[0]], permutations_of(test, seed, pair))
-            found[:, i, j, k] = one.distance * unit(trends), one.statistic, one.p
+            found[:, i, j, k] = one.distance * length_scale(trends), one.statistic, one.p
     dims = (*CASE, "landmark")
     maps = maps.assign(distance=(dims, found[0]), f=(dims, found[1]), p_fwe=(dims, found[2]))
     return maps.assign_coords(landmark=trends["landmark"].values)

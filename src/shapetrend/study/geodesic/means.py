@@ -12,7 +12,7 @@ from shapetrend.errors import ConvergenceError, GeometryError
 from shapetrend.inference.mahalanobis import leave_one_out_distances
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, metric_of
-from shapetrend.study.datasets import TREND, labelled, text
+from shapetrend.study.datasets import TREND, labelled, string_array
 from shapetrend.study.groups import group_sizes, members
 
 FEWEST_FOR_DISTANCES = 3
@@ -29,7 +29,10 @@ def mean_trends(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
                 mean[:] = metric.aligned(pose, metric.mean(members(trends, group)))
     variables = {"endpoints": (("metric", "group", *TREND), means), "subjects": ("group", list(sizes.values()))}
     return labelled(
-        trends, variables, {"metric": text(settings.metrics), "group": text(sizes)}, l2=json.dumps(settings.l2.plain())
+        trends,
+        variables,
+        {"metric": string_array(settings.metrics), "group": string_array(sizes)},
+        l2=json.dumps(settings.l2.plain()),
     )
 
 

@@ -12,7 +12,7 @@ from shapetrend.data.preparation.new_visits import prepared_like
 from shapetrend.errors import InputError
 from shapetrend.inference.prediction import Predictor
 from shapetrend.study.attributes import made_with, manifold_of, metric_of, timeline_of
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.series import read_rows
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import members
@@ -79,7 +79,7 @@ def predict_shapes(
         posed = manifold.align(points[-1], side[-1] * ahead)
         predicted[:] = posed * (own["size"].values[-1] if data.attrs["space"] == "kendall" else 1)
         predicted += own["centroid"].values[-1] if "centroid" in own else 0
-    coords = {"subject": text(names), "group": ("subject", text(groups)), "time": text(at)}
+    coords = {"subject": string_array(names), "group": ("subject", string_array(groups)), "time": string_array(at)}
     variables = {
         "points": (("subject", "time", "landmark", "axis"), shapes),
         "visits": (("visit", "landmark", "axis"), visits["points"].values),

@@ -7,7 +7,7 @@ import xarray as xr
 
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.fitting import fit_subjects, pooled_fit
 from shapetrend.study.geodesic.means import mean_trends
 from shapetrend.study.groups import group_sizes
@@ -32,10 +32,10 @@ def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: StudySettings) -
             manifold_of(trends).distance(means, means[-1]).max(axis=-1),
         )
     coords = {
-        "scale": text(scales),
+        "scale": string_array(scales),
         "subject": trends["subject"].values,
         "steps": steps,
-        "group": text(group_sizes(trends)),
+        "group": string_array(group_sizes(trends)),
     }
     return labelled(
         trends, variables, {dim: labels for dim, labels in coords.items() if dim in xr.Dataset(variables).dims}

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shapetrend.errors import some
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.series import Series
+from shapetrend.words import quoted_list
 
 LEFT_OUT = {
     "one visit": "Left out for having one visit: {}.",
@@ -44,17 +44,17 @@ def subject_labels(data: xr.Dataset, series: Series, statuses: Sequence[str] = (
         **_covariates(data, series),
     }
     coords = {
-        "subject": text(names[series.fitted]),
-        "group": ("subject", text(groups[series.fitted])),
-        "observed": ("observation", text(names[series.rows])),
-        "covariate": text(data["covariate"].values),
-        "left_out": text(names[absent]),
-        "left_out_group": ("left_out", text(groups[absent])),
+        "subject": string_array(names[series.fitted]),
+        "group": ("subject", string_array(groups[series.fitted])),
+        "observed": ("observation", string_array(names[series.rows])),
+        "covariate": string_array(data["covariate"].values),
+        "left_out": string_array(names[absent]),
+        "left_out_group": ("left_out", string_array(groups[absent])),
         "left_out_visits": ("left_out", series.visits[out]),
-        "left_out_status": ("left_out", text(status[out])),
+        "left_out_status": ("left_out", string_array(status[out])),
     }
     warnings = [
-        warning.format(some(names[series.first_rows[status == cause]]))
+        warning.format(quoted_list(names[series.first_rows[status == cause]]))
         for cause, warning in LEFT_OUT.items()
         if cause in status
     ]

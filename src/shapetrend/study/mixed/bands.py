@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Flags
-from shapetrend.errors import some
 from shapetrend.inference.mixed.bands import CurveBands
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.settings.inference import BandSettings
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
+from shapetrend.words import quoted_list
 
 GRID = np.linspace(0, 1, 11)
 _MARGIN = 0.03  # of the study: at irregular ages, a group's visits seldom reach its very ends
@@ -38,8 +38,10 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int) -> xr.Dataset:
         )
     dims = ("group", "time", *POINT)
     variables = {"centre": (dims, centres), "half_width": (dims, widths), "critical": ("group", critical)}
-    coords = {"group": text(groups), "time": timeline.from_unit(GRID), "unit_time": ("time", GRID)}
-    warning = f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {some(small)}."
+    coords = {"group": string_array(groups), "time": timeline.from_unit(GRID), "unit_time": ("time", GRID)}
+    warning = (
+        f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {quoted_list(small)}."
+    )
     attrs = {"level": options.level, "warnings": json.dumps([warning] * bool(small))}
     return labelled(model, variables, coords, model="trajectories", **attrs)
 

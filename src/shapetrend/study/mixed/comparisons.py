@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array
-from shapetrend.errors import some
 from shapetrend.inference.aspects import ASPECTS
 from shapetrend.inference.mixed.flips import Flips, ScoreTest, exact_floor
 from shapetrend.inference.mixed.maps import landmark_tests
@@ -16,11 +15,12 @@ from shapetrend.inference.mixed.pairs import STEPS, PairComparison
 from shapetrend.inference.mixed.terms import TermResult, result_of
 from shapetrend.inference.permutation import holm
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study.attributes import unit
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.attributes import length_scale
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.model import Curves, group_columns, has_size
 from shapetrend.study.mixed.pairs import Pair, plan_pairs
+from shapetrend.words import quoted_list
 
 CASE = ("pair", "aspect")
 LEVEL = 0.05
@@ -82,7 +82,11 @@ class Comparisons:
         for place, pair in enumerate(self.pairs):
             for aspect, found in self._compare(pair).maps(self._flips, model.sizes["axis"]).items():
                 case = place, ASPECTS.index(aspect)
-                distances[case], statistics[case], p[case] = found.distance * unit(model), found.statistic, found.p
+                distances[case], statistics[case], p[case] = (
+                    found.distance * length_scale(model),
+                    found.statistic,
+                    found.p,
+                )
         dims = (*CASE, "landmark")
         return {"distance": (dims, distances), "f": (dims, statistics), "p_fwe": (dims, p)}
 
@@ -103,7 +107,7 @@ class Comparisons:
         elif self.pairs and (overall := self._run(self._shapes.all_groups())):
             variables["overall_p"] = overall.p
         return variables | {
-            "term": text(results),
+            "term": string_array(results),
             "term_p": ("term", np.array([result.p for result in results.values()], float)),
             "term_least_p": ("term", np.array([result.least_p for result in results.values()], float)),
             "term_partial_r2": ("term", np.array([result.partial_r2 for result in results.values()], float)),
@@ -123,8 +127,10 @@ class Comparisons:
             if test := self._shapes.change(members := curves.groups == group):
                 result = overall if overall and members.all() else result_of(test, values[members], self._flips)
                 p[place], least[place] = result.p, result.least_p
-        if untested := text(curves.group_names)[np.isnan(p)].tolist():
-            self.warnings.append(f"No change can be tested in {some(untested)}: too few visits, or all at one time.")
+        if untested := string_array(curves.group_names)[np.isnan(p)].tolist():
+            self.warnings.append(
+                f"No change can be tested in {quoted_list(untested)}: too few visits, or all at one time."
+            )
         if (floor := exact_floor(len(curves.effects.subjects))) > LEVEL:
             self.warnings.append(
                 f"With {len(curves.effects.subjects)} subjects, no p of the trajectories can fall below {floor:.2g}, "
@@ -150,7 +156,7 @@ class Comparisons:
                 times = np.linspace(curves.times[members].min(), curves.times[members].max(), STEPS)
                 course = curves.expected(times, group_columns(curves.effects, times, group))
                 squares = np.square(course - course[0]).reshape(STEPS, model.sizes["landmark"], -1).sum(axis=2)
-                distances[place] = np.sqrt(squares.max(axis=0)) * unit(model)
+                distances[place] = np.sqrt(squares.max(axis=0)) * length_scale(model)
         dims = ("group", "landmark")
         return {
             "any_change_distance": (dims, distances),
@@ -204,10 +210,10 @@ class Comparisons:
         spans = self._curves.timeline.from_unit(np.reshape([pair.span for pair in self.pairs], (-1, 2)))
         variables = {"shared_from": ("pair", spans[:, 0]), "shared_to": ("pair", spans[:, 1])} | variables
         coords = {
-            "group_a": ("pair", text(pair.names[0] for pair in self.pairs)),
-            "group_b": ("pair", text(pair.names[1] for pair in self.pairs)),
-            "aspect": text(ASPECTS),
-            "group": text(self._curves.group_names),
+            "group_a": ("pair", string_array(pair.names[0] for pair in self.pairs)),
+            "group_b": ("pair", string_array(pair.names[1] for pair in self.pairs)),
+            "aspect": string_array(ASPECTS),
+            "group": string_array(self._curves.group_names),
         }
         attrs = {"permutations": self._flips.count, "warnings": json.dumps(list(dict.fromkeys(self.warnings)))}
         return labelled(self._curves.model, variables, coords, model="trajectories", **attrs)

@@ -13,7 +13,7 @@ from shapetrend.mixed.subjects import Subjects, visit_keys
 from shapetrend.mixed.terms import independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study.datasets import text
+from shapetrend.study.datasets import string_array
 from shapetrend.study.formula.groups import effective_formula
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.timeline import Timeline
@@ -22,7 +22,7 @@ from shapetrend.words import natural_key
 KEY_LANDMARKS = 12  # that order the visits: a large study is not read whole for that
 
 
-class Layout:
+class TrajectoryDesign:
     """All that a fit needs and that takes no time to find: the visits in order, the clock, the effects, the knots."""
 
     def __init__(self, data: xr.Dataset, time: TimeSettings, options: TrajectorySettings) -> None:
@@ -30,7 +30,7 @@ class Layout:
         ranks = pd.Index(sorted(set(names.tolist()), key=natural_key)).get_indexer(pd.Index(names))
         order = np.lexsort((data["time"].values, ranks))
         self.data = data = data if np.all(np.diff(order) == 1) else data.isel(observation=order)
-        self.names, self.groups = text(data["subject"].values), text(data["group"].values)
+        self.names, self.groups = string_array(data["subject"].values), string_array(data["group"].values)
         dates, given = data.attrs["time_kind"] == "date", data["time"].values
         try:
             self.timeline = Timeline.of(replace(time, window="study"), self.names, given, dates)

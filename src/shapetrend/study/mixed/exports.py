@@ -8,8 +8,8 @@ import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.settings.study import StudySettings
-from shapetrend.study.attributes import timeline_of, unit
-from shapetrend.study.datasets import text
+from shapetrend.study.attributes import length_scale, timeline_of
+from shapetrend.study.datasets import string_array
 from shapetrend.study.exports import Meshes, write_meshes
 from shapetrend.study.mixed.model import POINT
 from shapetrend.study.mixed.shapes import group_curves
@@ -47,9 +47,9 @@ def export_curves(results: Results, folder: Path) -> None:
 
 
 def _in_units(model: xr.Dataset, points: Array, groups: np.ndarray, elapsed: Array) -> xr.DataArray:
-    coords = {"group": groups, "time": text(map(timeline_of(model).label, elapsed))}
+    coords = {"group": groups, "time": string_array(map(timeline_of(model).label, elapsed))}
     coords |= {dim: model[dim].values for dim in POINT}
-    return xr.DataArray(points * unit(model) + _position(model), coords, ("group", "time", *POINT))
+    return xr.DataArray(points * length_scale(model) + _position(model), coords, ("group", "time", *POINT))
 
 
 def _position(model: xr.Dataset) -> Array | int:
@@ -74,7 +74,10 @@ def _map_meshes(model: xr.Dataset, maps: xr.Dataset) -> Meshes:
             for aspect in one["aspect"].values
             for name in ("distance", "f", "p_fwe")
         }
-        meshes[f"trajectory map {a} vs {b}"] = start.mean("group").values * unit(model) + _position(model), values
+        meshes[f"trajectory map {a} vs {b}"] = (
+            start.mean("group").values * length_scale(model) + _position(model),
+            values,
+        )
     return meshes
 
 

@@ -5,14 +5,13 @@ import numpy as np
 from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import examples
 from shapetrend.data.tables.time_column import time_text
-from shapetrend.errors import some
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import Trajectories
 from shapetrend.mixed.splines import distinct
-from shapetrend.study.mixed.design import Layout
+from shapetrend.study.mixed.design import TrajectoryDesign
 from shapetrend.study.mixed.effects import Effects
-from shapetrend.words import counted
+from shapetrend.words import counted, quoted_list
 
 _WIDE_SWING = 0.5  # of the largest distance between the mean shapes at the visits
 _OWN_LINES = {
@@ -37,18 +36,18 @@ def of_the_fit(fit: Trajectories, effects: Effects) -> list[str]:
         warnings.append(_OWN_LINES[len(mixed.ratio)])
     if lost := [name for name, term in effects.terms.items() if not used[term.columns, 0].all()]:
         warnings.append(
-            f"Some of the effect of {some(lost)} cannot be told from time, and is left to the common curve."
+            f"Some of the effect of {quoted_list(lost)} cannot be told from time, and is left to the common curve."
         )
     return warnings
 
 
-def of_outliers(layout: Layout, fit: FlatFit, model: str) -> list[str]:
-    weights, data = fit.cohort.visit_weights, layout.data
+def of_outliers(design: TrajectoryDesign, fit: FlatFit, model: str) -> list[str]:
+    weights, data = fit.cohort.visit_weights, design.data
     worst = np.argsort(weights, kind="stable")[: np.count_nonzero(weights < OUTLIER_BELOW)]
     if not len(worst):
         return []
     shown = [
-        f"subject '{layout.names[row]}' at time {time_text(data['time'].values[row], data.attrs['time_kind'])}"
+        f"subject '{design.names[row]}' at time {time_text(data['time'].values[row], data.attrs['time_kind'])}"
         for row in worst[:5]
     ]
     return [
@@ -57,9 +56,9 @@ def of_outliers(layout: Layout, fit: FlatFit, model: str) -> list[str]:
     ]
 
 
-def of_swings(layout: Layout, fit: FlatFit) -> list[str]:
+def of_swings(design: TrajectoryDesign, fit: FlatFit) -> list[str]:
     """Where the common curve strays far from the line between two visit times, nothing but smoothness leads it."""
-    times, shares = distinct(layout.times), np.linspace(0, 1, 21)[1:-1]
+    times, shares = distinct(design.times), np.linspace(0, 1, 21)[1:-1]
     columns = fit.cohort.covariates.mean(axis=0)
     coefficients = np.transpose(np.linalg.qr(fit.coefficients.T, mode="r"))  # the same lengths in fewer coordinates
 
@@ -72,7 +71,7 @@ def of_swings(layout: Layout, fit: FlatFit) -> list[str]:
         chord = np.outer(1 - shares, seen[gap]) + np.outer(shares, seen[gap + 1])
         swing = np.linalg.norm(curve(times[gap] + shares * (times[gap + 1] - times[gap])) - chord, axis=1).max()
         if swing > _WIDE_SWING * extent + 0.5 * np.sqrt(fit.mixed.noise) + 1e-9:
-            start, end = map(layout.timeline.label, layout.timeline.from_unit(times[gap : gap + 2]))
+            start, end = map(design.timeline.label, design.timeline.from_unit(times[gap : gap + 2]))
             warnings.append(
                 f"Nobody was seen between the times {start} and {end}, where the curve swings wide. Do not rely on it "
                 "there. With visits so uneven, 'time.scale: log' or 'time.scale: visit' suits better."

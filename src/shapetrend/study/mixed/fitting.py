@@ -13,9 +13,9 @@ from shapetrend.mixed.model import Trajectories, fit_trajectories
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed import fit_warnings
-from shapetrend.study.mixed.design import Layout
+from shapetrend.study.mixed.design import TrajectoryDesign
 from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fit, smoothing_variables
 from shapetrend.words import natural_key
 
@@ -24,16 +24,16 @@ GRID = np.linspace(0, 1, 21)
 
 def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings) -> xr.Dataset:
     """The model's dataset, with the visits' `points`."""
-    layout = Layout(data, time, options)
-    data, timeline, effects, times = layout.data, layout.timeline, layout.effects, layout.times
+    design = TrajectoryDesign(data, time, options)
+    data, timeline, effects, times = design.data, design.timeline, design.effects, design.times
     points, manifold = data["points"].values, manifold_of(data)
-    within = np.unique(layout.groups, return_inverse=True)[1] if options.robust else None
+    within = np.unique(design.groups, return_inverse=True)[1] if options.robust else None
     try:
-        fit = fit_trajectories(manifold, points, times, effects.subjects, effects.columns, layout.knots, within)
+        fit = fit_trajectories(manifold, points, times, effects.subjects, effects.columns, design.knots, within)
     except GeometryError as error:
         raise NotApplicableError(f"The visits lie too far apart for one curve. {error}") from None
     flat, chart, mixed = fit.flat, fit.chart, fit.flat.mixed
-    by_group = pd.DataFrame({"name": layout.names, "time": layout.elapsed}).groupby(layout.groups)
+    by_group = pd.DataFrame({"name": design.names, "time": design.elapsed}).groupby(design.groups)
     spans = by_group.agg(first=("time", "min"), last=("time", "max"), subjects=("name", "nunique"))
     spans = spans.loc[sorted(spans.index, key=natural_key)]
     profiles = [group_columns(effects, GRID, group) for group in spans.index]
@@ -46,8 +46,8 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "share": ("part", list(shares.values())),
         "noise": mixed.noise,
         "between": (("random", "random_2"), mixed.noise * mixed.ratio),
-        "knots": ("knot", timeline.from_unit(layout.knots)),
-        "unit_knots": ("knot", layout.knots),
+        "knots": ("knot", timeline.from_unit(design.knots)),
+        "unit_knots": ("knot", design.knots),
         "effect_knots": (("effect", "function"), flat.terms.effects),
         "effect_used": (("effect", "function"), flat.terms.used.astype(np.int8)),
         "coefficients": (("column", *POINT), flat.coefficients.reshape(-1, *points.shape[1:])),
@@ -66,32 +66,32 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
             if name in data
         },
     }
-    warnings = layout.formula.warnings + fit_warnings.of_the_fit(fit, effects)
-    warnings += fit_warnings.of_outliers(layout, flat, "the trajectories")
-    warnings += fit_warnings.of_swings(layout, flat)
+    warnings = design.formula.warnings + fit_warnings.of_the_fit(fit, effects)
+    warnings += fit_warnings.of_outliers(design, flat, "the trajectories")
+    warnings += fit_warnings.of_swings(design, flat)
     if has_size(data):
-        size = size_fit(effects, data["size"].values, layout.knots, within)
-        warnings += fit_warnings.of_outliers(layout, size, "the model of size")
+        size = size_fit(effects, data["size"].values, design.knots, within)
+        warnings += fit_warnings.of_outliers(design, size, "the model of size")
         rows = [size.terms.rows(GRID, columns) for columns in profiles]
         variables["size_curves"] = ("group", "time"), np.exp(rows @ size.coefficients)[..., 0]
     if "position" in data:
         variables["position"] = "axis", data["position"].values[0]
     coords = {
-        "group": text(spans.index),
+        "group": string_array(spans.index),
         "time": timeline.from_unit(GRID),
         "unit_time": ("time", GRID),
-        "part": text(shares),
-        "covariate": text(data["covariate"].values),
-        "observed": ("observation", layout.names),
-        "observed_group": ("observation", layout.groups),
-        "observed_time": ("observation", layout.elapsed),
+        "part": string_array(shares),
+        "covariate": string_array(data["covariate"].values),
+        "observed": ("observation", design.names),
+        "observed_group": ("observation", design.groups),
+        "observed_time": ("observation", design.elapsed),
         "given_time": ("observation", data["time"].values),
     }
     attrs = {key: value for key, value in data.attrs.items() if key not in store.stamp({}, 0)} | {
         "model": "trajectories",
         "timeline": timeline.to_json(),
-        "formula": layout.formula.text or "",
-        "fewest_knots": 0 if options.knots == "auto" else len(layout.knots),
+        "formula": design.formula.text or "",
+        "fewest_knots": 0 if options.knots == "auto" else len(design.knots),
         "robust": int(options.robust),
         "random_effects": len(mixed.ratio),
         "singular": int(mixed.singular),

@@ -21,7 +21,7 @@ from shapetrend.mixed.subjects import OwnLines, Subjects
 from shapetrend.mixed.terms import Terms
 from shapetrend.mixed.unrolling import Unrolling
 from shapetrend.study.attributes import manifold_of, timeline_of
-from shapetrend.study.datasets import text
+from shapetrend.study.datasets import string_array
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.mixed.version_1 import stored_effects
 
@@ -71,7 +71,7 @@ class Curves:
         self.model, self.timeline = model, timeline_of(model)
         if model["subjects"].sum() != len(set(model["observed"].values)) or model["curves"].ndim != 4:
             raise InputError("This is only a part of a model. Pass the whole result of trajectories().")
-        self.names, self.groups = text(model["observed"].values), text(model["observed_group"].values)
+        self.names, self.groups = string_array(model["observed"].values), string_array(model["observed_group"].values)
         self.group_names: list[str] = model["group"].values.tolist()
         self.times = self.timeline.to_unit(model["observed_time"].values)
         self.is_version_1 = "visit_key" not in model

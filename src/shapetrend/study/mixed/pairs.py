@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Flags
-from shapetrend.errors import some
 from shapetrend.inference.mixed.pairs import shared_span, visits_for
 from shapetrend.inference.permutation import permutations_needed
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.words import natural_key
+from shapetrend.words import natural_key, quoted_list
 
 _AMPLE = 8  # subjects whose flips alone reach a p below 0.01
 
@@ -62,12 +61,14 @@ def plan_pairs(
         "share no time, so a difference between them cannot be told from change": apart,
         f"have {fewest} in the time that they share": brief,
     }
-    warnings = [f"Trajectories not compared, as they {cause}: {some(who)}." for cause, who in causes.items() if who]
+    warnings = [
+        f"Trajectories not compared, as they {cause}: {quoted_list(who)}." for cause, who in causes.items() if who
+    ]
     sizes = {group: sizes[group] for pair in pairs for group in pair.names}
     if few := [group for group, size in sizes.items() if size < _AMPLE and 2 * size < max(sizes.values())]:
         fewest_seen = min(sizes[group] for group in few)
         warnings.append(
-            f"Against a much larger group, the trajectories' p for {some(few)} can hardly fall below "
+            f"Against a much larger group, the trajectories' p for {quoted_list(few)} can hardly fall below "
             f"{2.0**-fewest_seen:.2g}, however large the difference: {fewest_seen} subjects have few ways to flip."
         )
     if pairs and options.permutations < (needed := permutations_needed(len(pairs))):

@@ -11,13 +11,14 @@ import xarray as xr
 from shapetrend.arrays import Array, Flags, norm
 from shapetrend.data.checks.mirrors import find_mirrored_against
 from shapetrend.data.preparation.new_visits import prepared_like
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.mixed.forecast import FOLDS, Forecaster
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed import version_1
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
 from shapetrend.study.mixed.shapes import _OUTSIDE, _carried, _on_the_clock, _outside, _unit_times
 from shapetrend.study.new_visits import group_of
+from shapetrend.words import quoted_list
 
 
 def visits_of(curves: Curves) -> xr.Dataset:
@@ -35,7 +36,7 @@ def predict_curves(curves: Curves, visits: xr.Dataset | None, at: Sequence[objec
     labels = pd.Index(curves.group_names).get_indexer(pd.Index(curves.groups[curves.effects.subjects.starts]))
     forecaster, warnings = Forecaster(curves.fit.flat, labels, version_1.FOLDS if curves.is_version_1 else FOLDS), []
     if visits is None:
-        nobody = xr.Dataset(coords={"group": ("observation", text([]))}, attrs={"has_groups": 0})
+        nobody = xr.Dataset(coords={"group": ("observation", string_array([]))}, attrs={"has_groups": 0})
         names, own_visits = ["new"], [nobody]
     else:
         visits = prepared_like(visits_of(curves), visits)
@@ -49,16 +50,16 @@ def predict_curves(curves: Curves, visits: xr.Dataset | None, at: Sequence[objec
         if lacking := [
             name for name in curves.effects.table if name.lower() != "group" and _column(visits, name) is None
         ]:
-            warnings.append(f"The new visits have no {some(lacking)}, so the study's average is assumed.")
+            warnings.append(f"The new visits have no {quoted_list(lacking)}, so the study's average is assumed.")
         if not model.attrs["random_effects"] and curves.effects.subjects.visits.max() == 1:
             warnings.append("No subject of the study was seen twice, so a new one's visits cannot move its prediction.")
     groups = [group_of(own, group, curves.group_names) for own in own_visits]
     found = [_predict_one(curves, forecaster, own, at, one) for own, one in zip(own_visits, groups, strict=True)]
     points, radii, outside = map(np.array, zip(*found, strict=True))
-    warnings += [_OUTSIDE.format(some(text(at)[outside.any(axis=0)]))] * bool(outside.any())
+    warnings += [_OUTSIDE.format(quoted_list(string_array(at)[outside.any(axis=0)]))] * bool(outside.any())
     dims = ("subject", "time")
     variables = {"points": ((*dims, *POINT), points), "radius": (dims, radii), "outside": (dims, outside)}
-    coords = {"subject": text(names), "group": ("subject", text(groups)), "time": text(at)}
+    coords = {"subject": string_array(names), "group": ("subject", string_array(groups)), "time": string_array(at)}
     if visits is not None:
         variables["visits"] = ("visit", *POINT), visits["points"].values
         coords["visit_subject"] = "visit", visits["subject"].values

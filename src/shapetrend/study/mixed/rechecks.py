@@ -18,7 +18,7 @@ from shapetrend.inference.mixed.terms import result_of
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.comparisons import LEVEL, Comparisons, corrected, corrected_over_groups
 from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.hypotheses import Hypotheses
@@ -102,11 +102,14 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
     if findings and len(curves.effects.subjects) <= MOST_UNITS:  # among more, no one subject carries a flip test
         tried.append(SUBJECT)
         rows += _Influence(curves, tests, Flips(options.permutations, seed)).recheck(findings)
-    columns = {name: text(getattr(row.finding, name) for row in rows) for name in Finding._fields}
-    columns |= {"without": text(row.without for row in rows), "subject": text(row.subject for row in rows)}
+    columns = {name: string_array(getattr(row.finding, name) for row in rows) for name in Finding._fields}
+    columns |= {
+        "without": string_array(row.without for row in rows),
+        "subject": string_array(row.subject for row in rows),
+    }
     columns |= {"p": np.array([p[row.finding] for row in rows]), "p_again": np.array([row.p for row in rows])}
     variables = {name: ("recheck", column) for name, column in columns.items()}
-    return labelled(curves.model, variables, {"tried": text(tried)}, model="trajectories")
+    return labelled(curves.model, variables, {"tried": string_array(tried)}, model="trajectories")
 
 
 def _reduced_data(data: xr.Dataset, curves: Curves) -> Iterator[tuple[str, xr.Dataset]]:

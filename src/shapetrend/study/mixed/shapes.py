@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, Flags
-from shapetrend.errors import InputError, some
+from shapetrend.errors import InputError
 from shapetrend.mixed.subjects import lines
-from shapetrend.study.datasets import labelled, text
+from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.model import POINT, Curves, group_columns
 from shapetrend.study.timeline import parse_time
-from shapetrend.words import nearest
+from shapetrend.words import nearest, quoted_list
 
 _OUTSIDE = "The times {} lie outside those observed, where the curve is merely continued."
 _FURTHEST = 3  # lengths of the study
@@ -45,7 +45,7 @@ def shape_at(
         flat = _own_curve(curves, own, times)
     outside = _outside(curves, times, group)
     variables = {"points": (("time", *POINT), curves.chart.wrap(times, flat)), "outside": ("time", outside)}
-    warnings = [_OUTSIDE.format(some(text(at)[outside]))] * bool(outside.any())
+    warnings = [_OUTSIDE.format(quoted_list(string_array(at)[outside]))] * bool(outside.any())
     return labelled(curves.model, variables, {"time": list(at)}, warnings=json.dumps(warnings))
 
 

@@ -13,7 +13,7 @@ from shapetrend.words import natural_key
 MOST_VISITS, MOST_DENSE_VISITS = 3000, 1000
 
 
-class Visits:
+class ObservedShapes:
     """The `rows` of the data with their `points` and `groups`: all of them, or a fixed random sample of many."""
 
     def __init__(self, data: xr.Dataset) -> None:

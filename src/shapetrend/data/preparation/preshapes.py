@@ -9,8 +9,8 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, blocks, scale
 from shapetrend.data.preparation.estimation import Estimator, fill_by_spline
-from shapetrend.data.preparation.expectation import Visits
-from shapetrend.data.preparation.outliers import Judge
+from shapetrend.data.preparation.expectation import ShapeSeries
+from shapetrend.data.preparation.outliers import OutlierDetector
 from shapetrend.data.preparation.poses import consensus, standardised
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider, find_reference
 from shapetrend.data.preparation.tracing import Changes, Tracing
@@ -27,7 +27,7 @@ _FEWEST_IN_A_SERIES = 4
 
 @dataclass(frozen=True)
 class Outliers:
-    """The first three are those of `Verdicts`. `expected` is for the worst `rows`, in their pose."""
+    """The first three are those of `Detection`. `expected` is for the worst `rows`, in their pose."""
 
     outlier: Flags
     distance: Array
@@ -37,7 +37,7 @@ class Outliers:
 
 
 @dataclass
-class Cohort:
+class PreShapes:
     """Pre-shapes (observation, k, m) in an array or a file, with the size and centroid that they had.
 
     `subjects` are rising numbers. A `missing` (observation, k) point holds a placeholder until it is estimated.
@@ -115,11 +115,11 @@ class Cohort:
         return order
 
     def outliers(self, space: Manifold) -> Outliers:
-        judge = Judge.learn(space, self._visits(self._sample_rows(_SAMPLE_NUMBERS)))
+        detector = OutlierDetector.learn(space, self._visits(self._sample_rows(_SAMPLE_NUMBERS)))
         parts, worst = [], list[tuple[float, int, Array]]()
         for block in self._blocks():
             visits = self._visits(block)
-            found = judge.judge(visits)
+            found = detector.detect(visits)
             parts.append((found.outlier, found.distance, found.suspects))
             rows = np.flatnonzero(found.outlier)
             posed = space.align(visits.points[rows], found.expected[rows]) if len(rows) else found.expected[rows]
@@ -155,9 +155,9 @@ class Cohort:
         runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
         return np.concatenate([self.points[run[0] : run[-1] + 1] for run in runs])
 
-    def _visits(self, rows: Indices | slice) -> Visits:
+    def _visits(self, rows: Indices | slice) -> ShapeSeries:
         points = self.points[rows] if isinstance(rows, slice) else self._read(rows)
-        return Visits(points, self._series[rows] - self._series[rows][0], self.ages[rows])
+        return ShapeSeries(points, self._series[rows] - self._series[rows][0], self.ages[rows])
 
 
 def numbered_runs(names: np.ndarray) -> Indices:

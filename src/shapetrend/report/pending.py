@@ -17,7 +17,7 @@ _waiting: list[Callable[[], Html]] = []  # forked workers inherit these, so that
 
 
 @dataclass(frozen=True)
-class Plate:
+class PendingFigure:
     """A figure that is yet to be drawn, as `figures/NAME.png` and `.pdf`."""
 
     name: str
@@ -25,22 +25,22 @@ class Plate:
     caption: str
 
 
-def printed(parts: Sequence[Html | Plate], folder: Path) -> Html:
+def rendered(parts: Sequence[Html | PendingFigure], folder: Path) -> Html:
     """The parts as HTML, with their figures saved in `folder`. SHAPETREND_THREADS says how many to draw at once."""
 
-    def task(plate: Plate) -> Callable[[], Html]:
-        return lambda: blocks.figure(plate.draw(), folder / plate.name, plate.caption)
+    def task(figure: PendingFigure) -> Callable[[], Html]:
+        return lambda: blocks.figure(figure.draw(), folder / figure.name, figure.caption)
 
-    _waiting[:] = [task(part) for part in parts if isinstance(part, Plate)]
+    _waiting[:] = [task(part) for part in parts if isinstance(part, PendingFigure)]
     workers = min(int(os.environ.get("SHAPETREND_THREADS", 1)), len(_waiting))
     if workers > 1 and sys.platform == "linux":  # elsewhere forking is unsafe, and a fresh process too slow
         with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
-            figures = iter(list(pool.map(_print, range(len(_waiting)))))
+            figures = iter(list(pool.map(_render, range(len(_waiting)))))
     else:
         figures = iter([draw() for draw in _waiting])
     _waiting.clear()
-    return blocks.join(next(figures) if isinstance(part, Plate) else part for part in parts)
+    return blocks.join(next(figures) if isinstance(part, PendingFigure) else part for part in parts)
 
 
-def _print(index: int) -> Html:
+def _render(index: int) -> Html:
     return _waiting[index]()

@@ -10,13 +10,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from shapetrend.plots.clock import Clock
+from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.plane import Plane
 from shapetrend.plots.scene import MOST_SUBJECTS, TrendScene
 from shapetrend.plots.style import METRIC_NAMES
-from shapetrend.plots.visits import Visits
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
-from shapetrend.report.plates import Plate
+from shapetrend.report.pending import PendingFigure
 from shapetrend.study.attributes import timeline_of
 from shapetrend.study.combined.summary import open_results, read_summary
 from shapetrend.study.formula.groups import visit_design
@@ -25,7 +25,7 @@ from shapetrend.study.timeline import Timeline
 if TYPE_CHECKING:
     from shapetrend.study.formula.design import Design
 
-Parts = Iterator[Html | Plate]
+Parts = Iterator[Html | PendingFigure]
 
 _HEADERS = {
     "group_a": "group",
@@ -44,7 +44,7 @@ _HEADERS = {
 }
 
 
-class Material:
+class ReportData:
     """The study in `folder`. It has the mixed-effects `model`, the geodesic model's `trend_scene`, or both."""
 
     def __init__(self, folder: Path, figures: Mapping[str, Any]) -> None:
@@ -54,7 +54,7 @@ class Material:
         self.model, self.model_tests = results.trajectories, results.trajectory_tests
         self.model_maps, self.model_bands = results.trajectory_maps, results.trajectory_bands
         self.change_maps = results.change_maps
-        self.visits = Visits(self.data)
+        self.visits = ObservedShapes(self.data)
         self.scene = self.visits.scene(figures)
         self.trend_scene = None if trends is None else TrendScene(trends, figures, like=self.scene)
         timeline = timeline_of(next(model for model in (self.model, trends) if model is not None))
@@ -88,9 +88,9 @@ class Material:
         shown = len(self.scene.largest)
         return f" The {shown} largest groups are in colour, and the others grey." * (shown < len(self.scene.groups))
 
-    def plate(self, name: str, caption: str, draw: Callable[..., Figure], *arguments: Any) -> Plate:
+    def figure(self, name: str, caption: str, draw: Callable[..., Figure], *arguments: Any) -> PendingFigure:
         """The figure `draw(*arguments)`, to be saved under `name`."""
-        return Plate(name, partial(draw, *arguments), self._labelled(caption))
+        return PendingFigure(name, partial(draw, *arguments), self._labelled(caption))
 
     def table(self, frame: pd.DataFrame, caption: str, file: str | None = None, most: int = blocks.MOST_ROWS) -> Html:
         frame = frame.replace({"metric": METRIC_NAMES}).rename(columns=lambda c: _HEADERS.get(c, c.replace("_", " ")))

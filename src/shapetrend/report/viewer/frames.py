@@ -19,7 +19,7 @@ TOLERANCE = 1e-6  # of a shape's extent
 
 
 @dataclass(frozen=True)
-class Track:
+class GroupFrames:
     """One group under one model."""
 
     shapes: Array
@@ -29,15 +29,15 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Reel:
-    """One model: a label for each frame, and a track for each group that it has."""
+class ModelFrames:
+    """One model: a label for each frame, and the frames of each group that it has."""
 
     name: str
     clock: str
     times: Sequence[str]
-    tracks: dict[str, Track]
+    tracks: dict[str, GroupFrames]
     beyond: str
-    """What a track shows outside its data."""
+    """What a group shows outside its data."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Film:
-    reels: Sequence[Reel]
+class ViewerData:
+    models: Sequence[ModelFrames]
     groups: Sequence[Group]
     landmarks: Sequence[str]
     shape: Array
@@ -65,47 +65,47 @@ class Film:
     """On a globe, subjects' groups and observed points (visit, 3)."""
 
 
-def viewer(film: Film, notes: str = "") -> Markup:
-    """The controls and the packed film. `notes` is text for the caption."""
-    return filled(beside(__file__, "viewer.jinja"), film=pack(film), points=len(film.landmarks), notes=notes)
+def viewer(data: ViewerData, notes: str = "") -> Markup:
+    """The controls and the packed frames. `notes` is text for the caption."""
+    return filled(beside(__file__, "viewer.jinja"), packed=pack(data), points=len(data.landmarks), notes=notes)
 
 
-def pack(film: Film) -> dict[str, Any]:
-    """The film as JSON for `viewer.js`. A track is stored as weights of the few shapes that span it."""
-    weights = [{name: _weights(track.shapes) for name, track in reel.tracks.items()} for reel in film.reels]
-    per_point = film.shape.shape[1] * sum(one.shape[1] for reel in weights for one in reel.values())
-    stand_ins = representatives(film.shape, min(MOST_POINTS, MOST_NUMBERS // per_point))
+def pack(data: ViewerData) -> dict[str, Any]:
+    """The frames as JSON for `viewer.js`. A group's frames are stored as weights of the few shapes that span them."""
+    weights = [{name: _weights(track.shapes) for name, track in model.tracks.items()} for model in data.models]
+    per_point = data.shape.shape[1] * sum(one.shape[1] for model in weights for one in model.values())
+    stand_ins = representatives(data.shape, min(MOST_POINTS, MOST_NUMBERS // per_point))
     kept, places = np.unique(stand_ins, return_inverse=True)
-    faces = unfolded(film.faces, stand_ins, film.shape) if len(film.faces) else film.faces
+    faces = unfolded(data.faces, stand_ins, data.shape) if len(data.faces) else data.faces
 
-    def packed(track: Track, weights: Array) -> dict[str, Any]:
+    def packed(track: GroupFrames, weights: Array) -> dict[str, Any]:
         basis = weights.T @ track.shapes[:, kept].reshape(len(weights), -1)
         return {"weights": _encoded(weights), "basis": _encoded(basis), "seen": track.seen}
 
     return {
-        "kind": "globe" if film.on_sphere else "plane" if film.shape.shape[1] == 2 else "space",
-        "axes": film.shape.shape[1],
-        "landmarks": [film.landmarks[index] for index in kept],
-        "shape": _encoded(film.shape[kept]),
-        "edges": merged(film.edges, places).tolist(),
+        "kind": "globe" if data.on_sphere else "plane" if data.shape.shape[1] == 2 else "space",
+        "axes": data.shape.shape[1],
+        "landmarks": [data.landmarks[index] for index in kept],
+        "shape": _encoded(data.shape[kept]),
+        "edges": merged(data.edges, places).tolist(),
         "faces": _encoded(merged(faces, places).T, "<u2"),
         "heat": HEAT_STOPS,
-        "units": film.units,
-        "camera": film.camera.tolist(),
-        "paths": [{"group": group, "points": _encoded(points)} for group, points in film.paths],
-        "groups": [vars(group) for group in film.groups],
-        "reels": [
+        "units": data.units,
+        "camera": data.camera.tolist(),
+        "paths": [{"group": group, "points": _encoded(points)} for group, points in data.paths],
+        "groups": [vars(group) for group in data.groups],
+        "models": [
             {
-                "name": reel.name,
-                "clock": reel.clock,
-                "times": list(reel.times),
-                "beyond": reel.beyond,
+                "name": model.name,
+                "clock": model.clock,
+                "times": list(model.times),
+                "beyond": model.beyond,
                 "tracks": [
-                    packed(reel.tracks[group.name], own[group.name]) if group.name in own else None
-                    for group in film.groups
+                    packed(model.tracks[group.name], own[group.name]) if group.name in own else None
+                    for group in data.groups
                 ],
             }
-            for reel, own in zip(film.reels, weights, strict=True)
+            for model, own in zip(data.models, weights, strict=True)
         ],
     }
 
