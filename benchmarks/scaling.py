@@ -94,7 +94,7 @@ def main() -> None:
             else:
                 case = CASES[name]
                 common += [write_study(case, Path(folder)), "--no-report", "--"]
-                stages = [measure(*common, *[f"s/{file}"] * bool(file)) for file in STAGES.values()]
+                stages = [measure(*common, *([f"s/{file}"] if file else [])) for file in STAGES.values()]
                 cells = [f"{size:,}" for size in case[1:4]] + [f"{seconds:.0f}" for seconds, _ in stages]
         seconds, memory = np.transpose(stages)
         print(f"| {name} | {' | '.join(cells)} | {seconds.sum():.0f} | {memory.max():.1f} |", flush=True)

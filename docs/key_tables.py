@@ -43,7 +43,7 @@ def keys(block: type, prefix: str) -> Iterator[tuple[str, str, str]]:
             yield from keys(inner, f"{prefix}{field.name}.")
             continue
         choices = get_args(first) if get_origin(first) is Literal and not others else ()
-        one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." * bool(choices)
+        one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
         default = (
             "required" if field.default is MISSING else "" if field.default is None else f"`{yaml(field.default)}`"
         )

@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     options, unknown = parser.parse_known_args(words[:own], argparse.Namespace(snakemake=words[own + 1 :]))
     if unknown:
-        hint = " Snakemake's own arguments go after '--'." * (options.command is _run)
+        hint = " Snakemake's own arguments go after '--'." if options.command is _run else ""
         parser.error(f"unknown arguments: {' '.join(unknown)}.{hint}")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

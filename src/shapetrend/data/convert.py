@@ -51,8 +51,9 @@ def _names(labels: Labels, path: Path) -> list[str]:
             names = list(map(" at ".join, zip(*(labels.roles[role].cells[first] for role in roles), strict=True)))
             if all(names) and len(set(names)) == len(names):
                 return names
-    for column in labels.covariates if len(first) > 1 else ():
-        names = column.cells[first].tolist()
-        if distinct(names) and _NAMING.search(column.name):
-            return names
+    if len(first) > 1:
+        for column in labels.covariates:
+            names = column.cells[first].tolist()
+            if distinct(names) and _NAMING.search(column.name):
+                return names
     return numbered(len(first)) if len(first) > 1 else [path.stem]

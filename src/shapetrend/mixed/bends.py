@@ -157,7 +157,9 @@ def _standing_out(components: Array, doubts: Array, dimension: float) -> Array:
     """
     products = components @ components.T
     best, most = np.empty((0, len(components))), 0.0
-    for count in np.unique(np.minimum(2 ** np.arange(6), len(components))) if len(components) else ():
+    if not len(components):
+        return best
+    for count in np.unique(np.minimum(2 ** np.arange(6), len(components))):
         squares, axes = np.linalg.eigh(products[:count, :count])
         edge = (np.sqrt(dimension) + np.sqrt(count) + np.sqrt(np.log1p(doubts[count - 1]))) ** 2 / dimension
         above = squares > max(edge, 1e-12 * squares[-1])

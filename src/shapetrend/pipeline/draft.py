@@ -143,7 +143,8 @@ def _unknown(draft: _Draft) -> list[str]:
 def _tasks(draft: _Draft) -> Iterator[str]:
     if draft.unassigned:
         yield "fill in the subject and time of each specimen in subjects.csv. A column 'group' is optional."
-    others = f" The other columns are {quoted_list([column.name for column in draft.others], 12)}." * bool(draft.others)
+    names = quoted_list([column.name for column in draft.others], 12)
+    others = f" The other columns are {names}." if names else ""
     if unknown := _unknown(draft) if draft.columns or not draft.problems else []:
         yield f"name the column of {' and of '.join(f'{role!r}' for role in unknown)} under 'columns'.{others}"
     for role in sorted(draft.guessed):
@@ -160,9 +161,10 @@ def _lines(draft: _Draft, folder: Path, tasks: Iterable[str]) -> Iterator[str]:
     if draft.unassigned:
         yield "      subjects: subjects.csv\n"
     else:
-        yield f"      {'# ' * (not draft.columns)}columns:\n"
+        yield "      columns:\n" if draft.columns else "      # columns:\n"
         for role, header in draft.columns.items():
-            yield f"        {role}: {_quoted(header)}{'  # guessed' * (role in draft.guessed)}\n"
+            remark = "  # guessed" if role in draft.guessed else ""
+            yield f"        {role}: {_quoted(header)}{remark}\n"
         yield from (f"        # {role}: ?  # not recognised: {_MEANING[role]}\n" for role in _unknown(draft))
         if "group" not in draft.columns:
             choices = f"it could be {quoted_list(draft.groups, 6)}" if draft.groups else "name its column"

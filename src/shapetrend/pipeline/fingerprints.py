@@ -61,15 +61,16 @@ def _candidates(file: Path) -> Iterator[Path]:
     yield from map(file.with_name, _NAMED_FILE.findall(text))
     for module in _NAMED_FUNCTION.findall(text):
         yield from _module_files(module)
-    for node in ast.parse("\n".join(_IMPORT.findall(text))).body if file.suffix in (".py", ".ipynb") else ():
-        if isinstance(node, ast.Import):
-            for alias in node.names:
-                yield from _module_files(alias.name)
-        elif isinstance(node, ast.ImportFrom):
-            above = file.relative_to(PACKAGE.parent).parts[: -node.level] if node.level else ()
-            module = ".".join([*above, *filter(None, [node.module])])
-            for alias in node.names:
-                yield from _module_files(f"{module}.{alias.name}") or _module_files(module)
+    if file.suffix in (".py", ".ipynb"):
+        for node in ast.parse("\n".join(_IMPORT.findall(text))).body:
+            if isinstance(node, ast.Import):
+                for alias in node.names:
+                    yield from _module_files(alias.name)
+            elif isinstance(node, ast.ImportFrom):
+                above = file.relative_to(PACKAGE.parent).parts[: -node.level] if node.level else ()
+                module = ".".join([*above, *filter(None, [node.module])])
+                for alias in node.names:
+                    yield from _module_files(f"{module}.{alias.name}") or _module_files(module)
 
 
 @functools.cache

@@ -36,16 +36,16 @@ class Plan:
 
     def numbers(self) -> list[str]:
         """The last numerical result of each study and of the simulations."""
-        simulated = ["simulations/errors.csv"] * bool(self.config.simulations)
+        simulated = ["simulations/errors.csv"] if self.config.simulations else []
         return [self.out(path) for path in (*(f"{name}/summary.json" for name in self.studies), *simulated)]
 
     def targets(self) -> list[str]:
         """Everything that a plain run builds, but for the index page."""
         wanted = [f"{name}/exports" for name in self.studies]
         if self.config.report:
-            wanted += [
-                f"{name}/report.html" for name in (*self.studies, *["simulations"] * bool(self.config.simulations))
-            ]
+            wanted += [f"{name}/report.html" for name in self.studies]
+            if self.config.simulations:
+                wanted.append("simulations/report.html")
         if self.config.reproduction:
             wanted.append("reproduction.csv")
         return self.numbers() + [self.out(path) for path in wanted]
@@ -81,14 +81,16 @@ class Plan:
         return fingerprints.files(source_files(DataSettings(path=self.studies[wildcards.study].data.stand_in.template)))
 
     def stand_in(self, wildcards: Any) -> list[str]:
-        synthetic = self.studies[wildcards.study].data.source == "synthetic_oai"
-        return [self.out(f"{wildcards.study}/stand_in")] * synthetic + self.passing_meshes(wildcards)[:1]
+        if self.studies[wildcards.study].data.source != "synthetic_oai":
+            return []
+        return [self.out(f"{wildcards.study}/stand_in"), *self.passing_meshes(wildcards)[:1]]
 
     def passing_meshes(self, wildcards: Any) -> list[str]:
         """The temporary folders of a stand-in's meshes and of their mirrored copies, unless those are kept."""
         data = self.studies[wildcards.study].data
-        passing = data.source == "synthetic_oai" and not data.stand_in.keep_meshes
-        return [self.out(f"{wildcards.study}/{name}") for name in ("stand_in_meshes", "mirrored_meshes")] * passing
+        if data.source != "synthetic_oai" or data.stand_in.keep_meshes:
+            return []
+        return [self.out(f"{wildcards.study}/{name}") for name in ("stand_in_meshes", "mirrored_meshes")]
 
     def raw_data(self, wildcards: Any) -> list[str]:
         """The data as an input, so that another rule can make them. Snakemake would take braces for wildcards."""

@@ -72,7 +72,8 @@ def coordinate_bands(
         clock.mark(ax, 4)
     axes[0].set_ylabel("Coordinate")
     key = Line2D([], [], color=style.GREY, marker="o", markersize=2.5, linestyle="", label="Observed visits")
-    scene.legend(figure, bands, *[key] * (visits is not None))
+    keys = [] if visits is None else [key]
+    scene.legend(figure, bands, *keys)
     return scene.finish(figure)
 
 

@@ -32,7 +32,7 @@ class Globe:
         latitudes = np.clip(self._latitude + np.linspace(-reach, reach, 2000), -90, 90)
         longitudes = self._longitude + np.linspace(-wide, wide, 2000)
         parallels = {value: self._line(value, longitudes) for value in _multiples(latitudes, step)}
-        apart = max(step, 30 * (wide > 12 * step))  # meridians crowd near a pole
+        apart = max(step, 30) if wide > 12 * step else step  # meridians crowd near a pole
         meridians = {(value + 180) % 360 - 180: self._line(latitudes, value) for value in _multiples(longitudes, apart)}
         for axis, lines, ticks, signs in ((0, parallels, ax.set_yticks, "SN"), (1, meridians, ax.set_xticks, "WE")):
             labels: dict[float, str] = {}

@@ -56,7 +56,7 @@ def evenly(count: int, most: int) -> np.ndarray:
 def spread_out(times: Array) -> Array:
     """Unit times, moved apart a little if many visits share few. The spread is regular, so that figures repeat."""
     distinct = np.unique(times[np.isfinite(times)])
-    width = min(0.03, np.diff(distinct).min(initial=1) / 2) * (len(distinct) <= FEW_TIMES)
+    width = min(0.03, np.diff(distinct).min(initial=1) / 2) if len(distinct) <= FEW_TIMES else 0
     return times + width * (np.arange(len(times)) * 0.618 % 1 - 0.5)
 
 

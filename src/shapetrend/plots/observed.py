@@ -34,4 +34,6 @@ class ObservedShapes:
     def note(self) -> str:
         """A sentence for a caption, if some are left out."""
         count = self.data.sizes["observation"]
-        return f" A random {len(self.rows):,} of the {count:,} visits are drawn." * (len(self.rows) < count)
+        if len(self.rows) < count:
+            return f" A random {len(self.rows):,} of the {count:,} visits are drawn."
+        return ""

@@ -107,8 +107,9 @@ class Scene:
 
     def legend(self, figure: Figure, groups: Iterable[str], *more: Line2D) -> None:
         """A legend of those `groups` that have a colour, if the study has several, and of further keys."""
-        keys = [Line2D([], [], color=self.colours[g], linewidth=2.2, label=self.label(g)) for g in groups]
-        if keys := [*keys[: len(keys) * (len(self.groups) > 1)], *more]:
+        named = groups if len(self.groups) > 1 else []
+        keys = [*(Line2D([], [], color=self.colours[g], linewidth=2.2, label=self.label(g)) for g in named), *more]
+        if keys:
             legend(figure, keys, [str(key.get_label()) for key in keys])
 
     def finish(self, figure: Figure) -> Figure:

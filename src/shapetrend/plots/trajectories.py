@@ -89,7 +89,8 @@ def landmark_paths(scene: Scene, model: xr.Dataset, visits: ObservedShapes | Non
 
     figure = with_zoom(scene, paint)
     key = Line2D([], [], color=style.GREY, marker="o", markersize=3, linestyle="", label="Observed visits")
-    scene.legend(figure, curves, *_only_curve(scene), *[key] * (visits is not None))
+    keys = [] if visits is None else [key]
+    scene.legend(figure, curves, *_only_curve(scene), *keys)
     return scene.finish(figure)
 
 
@@ -176,4 +177,6 @@ def _colour(scene: Scene, group: str) -> str:
 
 
 def _only_curve(scene: Scene) -> list[Line2D]:
-    return [Line2D([], [], color=style.VERMILION, linewidth=2.2, label="Mean curve")] * (len(scene.groups) == 1)
+    if len(scene.groups) == 1:
+        return [Line2D([], [], color=style.VERMILION, linewidth=2.2, label="Mean curve")]
+    return []

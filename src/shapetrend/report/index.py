@@ -31,7 +31,8 @@ def write_index(page: Path, studies: Sequence[str], simulated: bool, compared: b
     results = page.parent
     claims = read_csv(results / "reproduction.csv", ["paper", "ours", "verdict"]).to_dict("records") if compared else []
     preferred = PAPER_FIGURES if claims else KEY_FIGURES
-    parts = [_part(results / name, name in studies, preferred) for name in (*studies, *["simulations"] * simulated)]
+    names = [*studies, "simulations"] if simulated else studies
+    parts = [_part(results / name, name in studies, preferred) for name in names]
     by_study: dict[str, list[dict[Any, Any]]] = {}
     for claim in claims:
         study, _, text = claim["claim"].partition(": ")

@@ -23,7 +23,8 @@ def write_page(path: Path, body: str) -> None:
     def anchored(found: re.Match[str]) -> str:
         text = Markup(found[2]).striptags()
         anchor = "-".join(re.findall("[a-z0-9]+", text.lower()))
-        anchor += f"-{len(contents)}" * (anchor in ("", "viewer", "plotly", *contents))
+        if anchor in ("", "viewer", "plotly", *contents):
+            anchor += f"-{len(contents)}"
         contents[anchor] = text
         return f'<h2 id="{anchor}"{found[1]}>{found[2]}</h2>'
 

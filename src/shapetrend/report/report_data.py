@@ -81,12 +81,16 @@ class ReportData:
     @property
     def some_subjects(self) -> str:
         count = sum(self.scene.sizes.values())
-        return f" {MOST_SUBJECTS} of the {count:,} subjects are drawn." * (count > MOST_SUBJECTS)
+        if count > MOST_SUBJECTS:
+            return f" {MOST_SUBJECTS} of the {count:,} subjects are drawn."
+        return ""
 
     @property
     def some_groups(self) -> str:
         shown = len(self.scene.largest)
-        return f" The {shown} largest groups are in colour, and the others grey." * (shown < len(self.scene.groups))
+        if shown < len(self.scene.groups):
+            return f" The {shown} largest groups are in colour, and the others grey."
+        return ""
 
     def figure(self, name: str, caption: str, draw: Callable[..., Figure], *arguments: Any) -> PendingFigure:
         """The figure `draw(*arguments)`, to be saved under `name`."""
@@ -97,4 +101,4 @@ class ReportData:
         return blocks.table(frame, self._labelled(caption), file, most)
 
     def _labelled(self, caption: str) -> str:
-        return caption + " Synthetic data." * self.summary["synthetic"]
+        return f"{caption} Synthetic data." if self.summary["synthetic"] else caption

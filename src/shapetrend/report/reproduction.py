@@ -37,7 +37,9 @@ def reproduction_table(values: Path, results: Path, studies: Sequence[str], simu
             continue
         folder = results / (study or "simulations")
         synthetic = bool(study) and read_summary(folder)["synthetic"]
-        prefix = f"{(study or 'sphere').capitalize()}{' (synthetic stand-in)' * synthetic}"
+        prefix = (study or "sphere").capitalize()
+        if synthetic:
+            prefix += " (synthetic stand-in)"
         try:
             for row in _QUANTITIES[claim["quantity"]](claim, folder):
                 verdict = "needs OAI data" if synthetic else verdict_of(row.agrees, claim.get("inferred", False))

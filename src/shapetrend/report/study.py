@@ -24,7 +24,7 @@ class StudyReport:
     def opening(self) -> Html:
         """The title and the findings."""
         synthetic = self.summary["synthetic"]
-        parts = [blocks.heading(self.title + " (synthetic data)" * synthetic, 1)]
+        parts = [blocks.heading(f"{self.title} (synthetic data)" if synthetic else self.title, 1)]
         if synthetic:
             warning = "This study runs on synthetic data. Its results say nothing about real subjects."
             parts.append(blocks.paragraph(warning, "banner"))

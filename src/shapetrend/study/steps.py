@@ -28,7 +28,9 @@ def models_covariates(study: StudySettings) -> bool:
 def remove_outdated(folder: Path, study: StudySettings) -> None:
     """Delete what an earlier run left of the steps that are now off, lest it pass for a result of this one."""
     for name, on in _switches(study).items():
-        for file in () if on else (f"{name}.nc", *_TABLES.get(name, ())):
+        if on:
+            continue
+        for file in (f"{name}.nc", *_TABLES.get(name, ())):
             (folder / file).unlink(missing_ok=True)
 
 

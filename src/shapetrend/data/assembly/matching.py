@@ -69,8 +69,10 @@ class LandmarkOrder:
         for own in ranked:
             if not set(keys).isdisjoint(map(key, own)):
                 members += votes[own]
+                if set(keys).issuperset(map(key, own)):
+                    continue
                 after = 0
-                for label in own if not set(keys).issuperset(map(key, own)) else ():
+                for label in own:
                     if key(label) not in keys:
                         names.insert(after, label)
                         keys.insert(after, key(label))

@@ -103,10 +103,12 @@ def _open_folder(
         findings.warnings.append(f"{kinds['subjects'][0].name} in {folder.name} was taken for the table of subjects.")
     if len(kinds["manifest"]) > 1 or not (files := kinds["manifest"] or kinds["points"]):
         held = sorted(one.name for one in kinds["manifest"] or folder.rglob("[!.]*") if one.is_file())
-        cause = "the manifests" if kinds["manifest"] else "no landmarks or meshes" + " among" * bool(held)
+        if kinds["manifest"]:
+            cause = f"the manifests {quoted_list(held)}"
+        else:
+            cause = f"no landmarks or meshes among {quoted_list(held)}" if held else "no landmarks or meshes"
         raise InputError(
-            f"{folder} is a {'zip archive' if within else 'folder'} with {f'{cause} {quoted_list(held)}'.strip()}. "
-            "Give one file of the study instead."
+            f"{folder} is a {'zip archive' if within else 'folder'} with {cause}. Give one file of the study instead."
         )
     if len(files) == 1:
         return _open_file(files[0], settings, space, findings, within)

@@ -117,7 +117,9 @@ def _slider_lines(data: Observations, settings: DataSettings, findings: Findings
 def _read_sliders(path: Path, settings: DataSettings, findings: Findings) -> list[Sequence[str]]:
     header, rows = open_table(path, settings, findings, SLIDER_COLUMNS)
     names = list(map(plain, header))
-    cells = [header] * is_number(header[-1]) + [row for _, row in rows]
+    cells = [row for _, row in rows]
+    if is_number(header[-1]):  # the file has no header
+        cells.insert(0, header)
     # Counted from the right, since R's row names may have no header.
     places = (
         [names.index(name) - len(names) for name in SLIDER_COLUMNS]

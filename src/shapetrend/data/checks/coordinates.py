@@ -68,7 +68,8 @@ class Screening:
         self._check_dimensions(len(self._landmarks))
         if not len(self._order):
             self._findings.check()
-        self._to_estimate = np.zeros((len(self._order) * (missing == "estimate"), len(self._landmarks)), bool)
+        rows = len(self._order) if missing == "estimate" else 0
+        self._to_estimate = np.zeros((rows, len(self._landmarks)), bool)
         chunks = self._read_chunks(missing)
         if missing in ("error", "estimate"):
             screened = self._store(chunks, np.ones_like(self._unusable), self._landmarks, allocate)

@@ -66,7 +66,11 @@ def write_mesh(
         for name, values in (point_data or {}).items()
     }
     path.parent.mkdir(parents=True, exist_ok=True)
-    comment = "shapetrend" + f" SPACE={frame}" * bool(frame) + f" UNITS={unit}" * bool(unit)
+    comment = "shapetrend"
+    if frame:
+        comment += f" SPACE={frame}"
+    if unit:
+        comment += f" UNITS={unit}"
     _WRITERS[path.suffix.lower()](path, points, triangles, columns, comment)
 
 

@@ -60,7 +60,7 @@ def _records(lines: list[Line]) -> list[_Record]:
         if key in ("lm", "lm3", "points"):
             count, name = [*line.text.split(maxsplit=1), "", ""][:2]
             if line.whole(count) != len(points):
-                lost = ", as if the next specimen had lost its LM=" * (len(points) > int(count))
+                lost = ", as if the next specimen had lost its LM=" if len(points) > int(count) else ""
                 raise line.error(f"{key.upper()}={count} is followed by {len(points)} points{lost}")
         if key in ("lm", "lm3"):
             records.append(_Record(name, points))

@@ -69,7 +69,7 @@ class Estimator:
         if systematic and missing.any():
             visits = _filled_from_the_population(visits, missing)
         estimator = cls._of(visits)
-        for _ in range(_LEARNING_ROUNDS * bool(missing.any())):
+        for _ in range(_LEARNING_ROUNDS if missing.any() else 0):
             visits = replace(visits, points=estimator.fill(visits, missing, rounds=2))
             estimator = cls._of(visits)
         return replace(estimator, prior=estimator._best_prior(), systematic=systematic)

@@ -88,12 +88,13 @@ class OutlierDetector:
         suspects = np.full((len(outlier), 2), -1)
         curve = self.expectation.curve(visits.times)
         expected: Array = curve + deviations - surprises
-        for row in np.flatnonzero(outlier | (from_curve > 1)) if curve.shape[1] > 1 else ():
-            point = curve[row] + deviations[row]
-            if outlier[row]:
-                suspects[row] = _suspects(point, expected[row])
-            if suspects[row, 1] < 0 and (swap := _suspects(point, curve[row]))[1] >= 0:  # perhaps at every visit
-                outlier[row], suspects[row], expected[row] = True, swap, curve[row]
+        if curve.shape[1] > 1:
+            for row in np.flatnonzero(outlier | (from_curve > 1)):
+                point = curve[row] + deviations[row]
+                if outlier[row]:
+                    suspects[row] = _suspects(point, expected[row])
+                if suspects[row, 1] < 0 and (swap := _suspects(point, curve[row]))[1] >= 0:  # perhaps at every visit
+                    outlier[row], suspects[row], expected[row] = True, swap, curve[row]
         space = self.expectation.space
         expected = space.retract(expected)
         return Detection(outlier, space.distance(expected, visits.points), expected, suspects)

@@ -63,7 +63,8 @@ def _fetch(url: str, file: str) -> None:
                 raise
             cause, wait = _diagnose(error)
         if wait is None or pause is None:
-            raise InputError(f"{url} cannot be downloaded{f' in {tries} tries' * (tries > 1)}: {cause}")
+            attempts = f" in {tries} tries" if tries > 1 else ""
+            raise InputError(f"{url} cannot be downloaded{attempts}: {cause}")
         time.sleep(max(wait, pause))
 
 

@@ -100,13 +100,14 @@ def _landmark(columns: list[Column], free: dict[str, int], visits: Indices) -> i
     worded = [place for place in free.values() if not any(map(is_number, columns[place].cells[:50]))]
     # Numbers that only count each visit's rows yield to words.
     counters = [place for place in usual if _counts(columns[place], visits)]
-    for place in (*(one for one in usual if one not in counters), *worded, *counters) if points >= 3 else ():
-        names = len(pd.unique(columns[place].cells))
-        if place in usual:
-            if points / 2 < names <= 2 * points and (not visits.any() or names < len(visits)):
+    if points >= 3:
+        for place in (*(one for one in usual if one not in counters), *worded, *counters):
+            names = len(pd.unique(columns[place].cells))
+            if place in usual:
+                if points / 2 < names <= 2 * points and (not visits.any() or names < len(visits)):
+                    return place
+            elif names < 2 * points and combined(visits, columns[place].cells).max() == len(visits) - 1:
                 return place
-        elif names < 2 * points and combined(visits, columns[place].cells).max() == len(visits) - 1:
-            return place
     return None
 
 

@@ -68,7 +68,11 @@ def no_column(path: Path | str, role: str, header: Sequence[str], settings: Data
     """The message for a column that is needed and was not found."""
     name = settings.columns.named().get(role) or role
     close = difflib.get_close_matches(name, header, n=1)
-    hint = f" Did you mean '{close[0]}'?" if close else f" It has {quoted_list(header, 12)}." * bool(header)
+    hint = ""
+    if close:
+        hint = f" Did you mean '{close[0]}'?"
+    elif header:
+        hint = f" It has {quoted_list(header, 12)}."
     return f"{path} has no column '{name}'.{hint} Add it, or name yours in 'data.columns.{role}'."
 
 

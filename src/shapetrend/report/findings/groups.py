@@ -52,7 +52,7 @@ class Verdict:
                 yield "One part alone, without the whole, is only a hint."
         else:
             if np.isfinite(self.overall):
-                least = f", the least that {self._draws:,} permutations allow" * (self.overall * self._draws < 1)
+                least = f", the least that {self._draws:,} permutations allow" if self.overall * self._draws < 1 else ""
                 yield f"Over all groups, {p_is(self.overall)}{least}."
             yield f"After Holm's correction, {self.differ.sum()} of {self.count} pairs have p ≤ {LEVEL}."
             if self.differ.any() and len(self.p) > 1:
@@ -118,7 +118,7 @@ class Verdict:
         found = {words: self.p[part][self.differ] <= LEVEL for part, words in parts.items() if part in self.p}
         ways = [words for words, pairs in found.items() if pairs.all()]
         ways += [f"some {words}" for words, pairs in found.items() if pairs.any() and not pairs.all()]
-        how = f", {' and '.join(ways)}" * bool(ways)
+        how = f", {' and '.join(ways)}" if ways else ""
         if self.differ.all() and self.count == len(groups) * (len(groups) - 1) // 2:
             names = listed(groups) if len(groups) <= 3 else f"The {len(groups)} groups that were tested"
             return f"{names} all differ from each other{how}."
@@ -126,7 +126,9 @@ class Verdict:
 
     def _powerless(self) -> str:
         too_few = self.count / (self._draws + 1) > LEVEL
-        return f"With {self._draws:,} permutations, these tests could not have shown a difference." * bool(too_few)
+        if too_few:
+            return f"With {self._draws:,} permutations, these tests could not have shown a difference."
+        return ""
 
     def _where(self, found: xr.Dataset) -> str:
         scene, shown = self.study.scene, found["p_fwe"].values <= LEVEL

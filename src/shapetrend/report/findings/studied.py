@@ -15,7 +15,7 @@ def studied(study: ReportData) -> Iterator[str]:
     visits = pd.Series(study.elapsed).groupby(data["subject"].values).nunique()
     column = data.attrs.get("group_name") or study.results.settings.data.columns.group
     names = listed(scene.groups) if len(scene.groups) <= 3 else column
-    groups = f" in {len(scene.groups)} groups{f' ({names})' if names else ''}" * (len(scene.groups) > 1)
+    groups = f" in {len(scene.groups)} groups{f' ({names})' if names else ''}" if len(scene.groups) > 1 else ""
     each = f"{visits.min()} to {visits.max()} times" if visits.min() < visits.max() else f"{visits.min()} times"
     each = "once" if visits.max() == 1 else each
     yield (

@@ -27,7 +27,9 @@ def distance(scene: Scene, value: float) -> str:
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
-    shown = [short(name, 60) for name in names[:most]] + [f"{len(names) - most} more"] * (len(names) > most)
+    shown = [short(name, 60) for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 

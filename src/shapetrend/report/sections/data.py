@@ -20,7 +20,7 @@ def section(study: ReportData) -> Parts:
     caption = f"Who was seen when: a row for each subject, and a dot for each visit.{study.some_subjects}"
     yield study.figure("schedule", caption, specimens.schedule, scene, data, study.clock)
     if not scene.on_sphere:
-        slid = " Orange diamonds are semilandmarks, which slid." * ("semilandmark" in data and not scene.surface)
+        slid = " Orange diamonds are semilandmarks, which slid." if "semilandmark" in data and not scene.surface else ""
         yield study.figure("landmarks", f"The average shape.{slid}", shapes.landmarks, scene)
     if "estimated" in data and data["estimated"].values.any():
         yield from _estimated(study)
@@ -63,8 +63,10 @@ def _flagged(study: ReportData) -> Parts:
         return
     shown, points, expected = specimens.flagged_shapes(scene, data)
     caption = f"Each flagged observation over {against}."
-    caption += " The worst come first, with the landmark that strays most." * (not scene.dense and not scene.on_sphere)
-    caption += f" These are {len(shown)} of {len(rows):,}." * (len(shown) < len(rows))
+    if not scene.dense and not scene.on_sphere:
+        caption += " The worst come first, with the landmark that strays most."
+    if len(shown) < len(rows):
+        caption += f" These are {len(shown)} of {len(rows):,}."
     yield study.figure("flagged", caption, specimens.flagged, scene, data, shown, points, expected)
     names = [name for name in ("subject", "specimen", "worst_landmark", "swapped_with") if name in data.variables]
     table = pd.DataFrame({name: data[name].values[rows] for name in names}).assign(distance=distances.values[rows])

@@ -43,13 +43,14 @@ def _pairs(study: ReportData, tests: xr.Dataset) -> Parts:
     )
     order = np.lexsort((-joint["effect_size"].values, joint["p"].values))
     caption = f"From {tests.attrs['permutations']:,} sign flips of whole subjects."
-    caption += " The clearest pairs come first, and p is corrected over all pairs by Holm's method." * (count > 1)
+    if count > 1:
+        caption += " The clearest pairs come first, and p is corrected over all pairs by Holm's method."
     yield study.table(table.iloc[order], caption, "trajectory_tests.csv", most=12)
     if count > 3:
         yield study.figure(
             "trajectory_p_values", "The joint test of every pair.", inference.p_value_matrix, scene, tests
         )
-    which = " These are the three clearest pairs." * (count > 3)
+    which = " These are the three clearest pairs." if count > 3 else ""
     yield heading("When?", 3)
     caption = (
         "How far two groups' curves lie apart, with the family-wise error over time held at 5%. Noise alone keeps the "

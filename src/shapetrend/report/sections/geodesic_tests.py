@@ -22,12 +22,12 @@ def section(study: ReportData) -> Parts:
             "The same holds for further pairs", bullets(warnings[2:], "warnings")
         )
         pairs = zip(joint["group_a"], joint["group_b"], strict=True)
-        joint["caution"] = ["unequal follow-up" * (pair in doubts) for pair in pairs]
+        joint["caution"] = ["unequal follow-up" if pair in doubts else "" for pair in pairs]
     joint = joint.sort_values(["p", "t2"], ascending=[True, False]) if several else joint
     yield study.table(joint, f"Each pair, with {tests.sizes['permutation']:,} permutations.", "tests.csv", most=12)
     if several:
         yield study.figure("p_values", "The p-value of every pair.", inference.p_value_matrix, scene, tests)
-    which = " These are the three clearest pairs." * several
+    which = " These are the three clearest pairs." if several else ""
     caption = f"The permuted statistics (blue) and the observed one (red).{which}"
     yield study.figure("permutations", caption, inference.permutation_histograms, scene, tests)
     if tests.sizes["aspect"] > 1:
@@ -37,7 +37,9 @@ def section(study: ReportData) -> Parts:
             "size is that distance in within-group deviations, less what chance alone would give."
         )
         parts = part_table(tests.isel(metric=[0], covariance=[0], pair=inference.clearest_pairs(tests, 4)))
-        caption = f"Under {parts['covariance'][0]}." + " The four clearest pairs." * (tests.sizes["pair"] > 4)
+        caption = f"Under {parts['covariance'][0]}."
+        if tests.sizes["pair"] > 4:
+            caption += " The four clearest pairs."
         yield study.table(parts.drop(columns=["metric", "covariance", "permutations"]), caption, "parts.csv")
     if (maps := study.results.maps) is not None:
         yield heading("Where?", 3)

@@ -50,7 +50,7 @@ def _data(study: ReportData) -> Iterator[str]:
 
 
 def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
-    formula = model.attrs["formula"] or "group" * (model.sizes["group"] > 1)
+    formula = model.attrs["formula"] or ("group" if model.sizes["group"] > 1 else "")
     kind = "penalised" if "bend_fitted" in model else "natural"
     effects = f", curved effects of {formula}" if formula else ""
     yield (
@@ -113,4 +113,5 @@ def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
 
 
 def _metrics(names: Sequence[str]) -> str:
-    return f"the {' and '.join(METRIC_NAMES.get(name, name) for name in names)} metric{'s' * (len(names) > 1)}"
+    noun = "metrics" if len(names) > 1 else "metric"
+    return f"the {' and '.join(METRIC_NAMES.get(name, name) for name in names)} {noun}"

@@ -25,5 +25,5 @@ def section(study: ReportData) -> Parts:
     )
     caption = "New subjects' visits and their predicted shapes, beside the mean trends, in tangent PCA."
     yield study.figure("predictions", caption, plane.predictions, study.plane, means, predicted)
-    radius = ", each with the radius within which a visit falls with 95% probability" * curved
+    radius = ", each with the radius within which a visit falls with 95% probability" if curved else ""
     yield paragraph(Html("The predicted shapes{}: {}.").format(radius, link("predictions.csv")))

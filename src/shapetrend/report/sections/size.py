@@ -24,7 +24,7 @@ def section(study: ReportData) -> Parts:
         f"Centroid size is the root of the landmarks' summed squared distances from their centre. It is {role}. "
         "It means something only if all specimens were measured at one scale.",
     )
-    curves = ", and each group's fitted curve" * (study.model is not None and "size_curves" in study.model)
+    curves = ", and each group's fitted curve" if study.model is not None and "size_curves" in study.model else ""
     caption = f"Each visit's size on a logarithmic axis{curves}.{study.some_groups}"
     yield study.figure("size", caption, size_growth, study.scene, study.data, study.clock, study.model)
     if (tests := study.model_tests) is not None and tests.sizes["pair"] and "size_p" in tests:
@@ -34,5 +34,6 @@ def section(study: ReportData) -> Parts:
             table[f"p {aspect}"] = tests["size_p_holm"].sel(aspect=aspect).values
         order = np.lexsort((-np.abs(np.log(table.iloc[:, 2])), tests["size_p"].values[:, 0]))
         caption = "The second group's size over the first's, in the time that they share."
-        caption += " The clearest pairs come first, and p is corrected by Holm's method." * (len(table) > 1)
+        if len(table) > 1:
+            caption += " The clearest pairs come first, and p is corrected by Holm's method."
         yield study.table(table.iloc[order], caption, "size_tests.csv", most=8)

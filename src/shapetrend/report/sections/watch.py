@@ -22,11 +22,13 @@ MOST_GROUPS = 24
 
 def section(study: ReportData) -> Parts:
     frames, scene = viewer_data(study), study.scene
-    notes = f"These are the {MOST_GROUPS} largest groups. " * (len(scene.groups) > MOST_GROUPS)
+    notes = f"These are the {MOST_GROUPS} largest groups. " if len(scene.groups) > MOST_GROUPS else ""
     if scene.source.attrs["space"] == "kendall":
         notes += "Shapes are drawn at the study's mean size. "
+    if study.summary["synthetic"]:
+        notes += "Synthetic data."
     yield opening("Watch the paths" if scene.on_sphere else "Watch the shape change")
-    yield Html(viewer(frames, notes + "Synthetic data." * study.summary["synthetic"]))
+    yield Html(viewer(frames, notes))
 
 
 def viewer_data(study: ReportData) -> ViewerData:

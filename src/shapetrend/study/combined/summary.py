@@ -34,11 +34,8 @@ def summarise(
     """`later` holds the results of the optional steps by name, for their warnings."""
     geodesic, curved = (one.attrs.get("skipped") for one in (trends, later.get("trajectories", xr.Dataset())))
     require_some_model(geodesic, curved, bool(settings.trajectories))
-    skipped = [
-        f"{'The trajectories were skipped. ' * (one.attrs['skipped'] == curved)}{one.attrs['skipped']}"
-        for one in (trends, *later.values())
-        if "skipped" in one.attrs
-    ]
+    reasons = [step.attrs["skipped"] for step in (trends, *later.values()) if "skipped" in step.attrs]
+    skipped = [f"The trajectories were skipped. {reason}" if reason == curved else reason for reason in reasons]
     tests = later.get("tests", xr.Dataset())
     doubted = (
         zip(*(tests[name].values[tests["follow_up_warning"].values] for name in ("group_a", "group_b")), strict=True)

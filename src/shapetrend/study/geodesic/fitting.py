@@ -72,7 +72,9 @@ def gather_fits(data: xr.Dataset, settings: StudySettings, chunks: Sequence[xr.D
     ).assign({name: data[name].variable.load() for name in ("faces", "edges") if name in data})
     if "position" in data:  # of the observation whose pose the trends have
         trends["position"] = "axis", data["position"].values[series.rows[0]]
-    warnings = warnings_of(subjects) + [f"No R² for never changing: {quoted_list(names[still])}."] * bool(still.any())
+    warnings = warnings_of(subjects)
+    if still.any():
+        warnings.append(f"No R² for never changing: {quoted_list(names[still])}.")
     trends = trends.assign_coords(end=[0, 1], landmark=data["landmark"].values, axis=data["axis"].values)
     return trends.assign_attrs(warnings=json.dumps(warnings))
 
@@ -125,8 +127,9 @@ def _fits(
         whole = len(batch) == len(points)
         yield batch, fit_geodesics(manifold, points if whole else points[batch], times[batch], solver=solver)
     except (GeometryError, ConvergenceError):
-        for half in np.array_split(batch, 2) if len(batch) > 1 else ():
-            yield from _fits(manifold, points, times, solver, half)
+        if len(batch) > 1:
+            for half in np.array_split(batch, 2):
+                yield from _fits(manifold, points, times, solver, half)
 
 
 def _statuses(converged: Flags, determined: Flags) -> np.ndarray:

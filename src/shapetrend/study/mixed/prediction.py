@@ -56,7 +56,8 @@ def predict_curves(curves: Curves, visits: xr.Dataset | None, at: Sequence[objec
     groups = [group_of(own, group, curves.group_names) for own in own_visits]
     found = [_predict_one(curves, forecaster, own, at, one) for own, one in zip(own_visits, groups, strict=True)]
     points, radii, outside = map(np.array, zip(*found, strict=True))
-    warnings += [_OUTSIDE.format(quoted_list(string_array(at)[outside.any(axis=0)]))] * bool(outside.any())
+    if outside.any():
+        warnings += [_OUTSIDE.format(quoted_list(string_array(at)[outside.any(axis=0)]))]
     dims = ("subject", "time")
     variables = {"points": ((*dims, *POINT), points), "radius": (dims, radii), "outside": (dims, outside)}
     coords = {"subject": string_array(names), "group": ("subject", string_array(groups)), "time": string_array(at)}

@@ -45,7 +45,7 @@ def shape_at(
         flat = _own_curve(curves, own, times)
     outside = _outside(curves, times, group)
     variables = {"points": (("time", *POINT), curves.chart.wrap(times, flat)), "outside": ("time", outside)}
-    warnings = [_OUTSIDE.format(quoted_list(string_array(at)[outside]))] * bool(outside.any())
+    warnings = [_OUTSIDE.format(quoted_list(string_array(at)[outside]))] if outside.any() else []
     return labelled(curves.model, variables, {"time": list(at)}, warnings=json.dumps(warnings))
 
 
