@@ -8,10 +8,10 @@ expected (flagged, landmark, axis)       what the worst outliers, at flagged_row
 estimated (observation, landmark)        under `missing: estimate`
 semilandmark (landmark)                  curve, surface or empty, where points slid to the sliding_reference
 covariates (observation, covariate)      text, empty where missing
-position (observation, axis)             the centroid of a mesh that states its frame
+centroid (observation, axis)             where the points lay; `position` repeats it for meshes that state their frame
 faces (face, corner), edges (edge, tip)  places among the landmarks, where the data have them
 
-The attributes `tracings`, `systematic_gaps` and `sides_by_relief`, where present, say how to prepare new visits.
+`preparation/learnt.py` reads and writes what else it takes to prepare new visits.
 """
 
 import json
@@ -28,6 +28,7 @@ from shapetrend.data.assembly.observations import Observations, open_observation
 from shapetrend.data.builder import Builder
 from shapetrend.data.checks.coordinates import Allocate, Store
 from shapetrend.data.checks.findings import Findings, shortened
+from shapetrend.data.preparation.learnt import without_numbered_landmarks
 from shapetrend.errors import InputError
 from shapetrend.geometry import SPACES
 from shapetrend.settings.data import DataSettings
@@ -77,7 +78,7 @@ def write_study(
 def read_visits(settings: Given, space: str, landmarks: Sequence[str]) -> xr.Dataset:
     """Visits of new subjects, with the `landmarks` of a study and without the checks that need a whole study.
 
-    `centroid` (observation, axis) and the attribute `has_groups` are added, and `distance_to_mean` is NaN.
+    The attribute `has_groups` is added, and `distance_to_mean` is NaN.
     Points that are to be `estimated` hold a placeholder, until `new_visits.prepared_like` has seen the study.
     """
     return _Reading(settings, space, study_landmarks=[str(name) for name in landmarks]).in_memory()
@@ -91,8 +92,10 @@ def reprojected(data: xr.Dataset) -> xr.Dataset:
         return data
     points = space.project(before)
     size = norm(points) if data.attrs["space"] == "form" else data["size"].values * inner(points, before)
-    data = data.drop_vars(["faces", "edges", "sliding_reference"], errors="ignore")
-    data.attrs = {name: value for name, value in data.attrs.items() if name != "tracings"}
+    if "centroid" in data and data.attrs["space"] != "sphere":
+        scales = 1 if data.attrs["space"] == "form" else data["size"].values[:, None]
+        data = data.assign(centroid=data["centroid"] + scales * before.mean(axis=1))
+    data = without_numbered_landmarks(data.drop_vars(["faces", "edges"], errors="ignore"))
     return data.assign(points=data["points"].copy(data=points), size=("observation", size))
 
 

@@ -13,23 +13,26 @@ from shapetrend.errors import InputError
 FORMAT_VERSION = 2
 
 
-def stamp(settings: Mapping[str, Any], seed: int) -> dict[str, Any]:
-    """The attributes that every stored dataset carries."""
-    return {
+def stamp(settings: Mapping[str, Any], seed: int | None) -> dict[str, Any]:
+    """The attributes that every stored dataset carries. Only the workflow's have a seed."""
+    attrs = {
         "format_version": FORMAT_VERSION,
         "shapetrend_version": version("shapetrend"),
         "settings": json.dumps(settings, ensure_ascii=False),
-        "seed": seed,
     }
+    return attrs if seed is None else attrs | {"seed": seed}
 
 
-def save(dataset: xr.Dataset, path: str | Path, settings: Mapping[str, Any], seed: int) -> None:
+def save(dataset: xr.Dataset, path: str | Path, settings: Mapping[str, Any], seed: int | None) -> None:
     """Write a stamped dataset. The file appears whole or not at all."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
-    dataset.drop_encoding().assign_attrs(stamp(settings, seed)).to_netcdf(partial, engine="netcdf4")
-    partial.replace(path)
+    try:
+        dataset.drop_encoding().assign_attrs(stamp(settings, seed)).to_netcdf(partial, engine="netcdf4")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def open_stored(path: str | Path) -> xr.Dataset:
@@ -39,10 +42,15 @@ def open_stored(path: str | Path) -> xr.Dataset:
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}). Name a .nc file of a finished run.") from None
     found = dataset.attrs.get("format_version")
-    if found is None or found > FORMAT_VERSION:
+    if found is None:
         dataset.close()
-        cause = "not a shapetrend result" if found is None else f"format {found} needs a newer shapetrend"
-        raise InputError(f"{path}: {cause}. Upgrade shapetrend or run the study again.")
+        raise InputError(
+            f"{path}: not a shapetrend result, as it has no format version. Write results with shapetrend.save(). "
+            "A file from to_netcdf() opens with xarray.load_dataset()."
+        )
+    if found > FORMAT_VERSION:
+        dataset.close()
+        raise InputError(f"{path}: format {found} needs a newer shapetrend. Upgrade shapetrend or run the study again.")
     return dataset
 
 

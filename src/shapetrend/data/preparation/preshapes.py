@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, blocks, scale
+from shapetrend.data.checks.mirrors import flip
 from shapetrend.data.preparation.estimation import Estimator, fill_by_spline
 from shapetrend.data.preparation.expectation import ShapeSeries
 from shapetrend.data.preparation.outliers import OutlierDetector
@@ -97,6 +98,10 @@ class PreShapes:
                 if self.missing.size:
                     self.missing[block] = np.take_along_axis(self.missing[block], tracing.order(points, changes), 1)
         return np.concatenate(parts)
+
+    def reflect(self, flags: Flags) -> None:
+        flip(self.points, flags)
+        self.centroid[flags, 0] *= -1
 
     def sliding_reference(self, semilandmarks: Semilandmarks, method: str) -> Array:
         return find_reference(self._read(self._sample_rows(_SLIDING_SAMPLE_NUMBERS)), semilandmarks, method)

@@ -1,8 +1,7 @@
 """Give each curve one direction in all observations, and each closed outline one start."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,8 +27,8 @@ _STANDARD_ERRORS = 3  # two groups' means lie one standard error apart by chance
 
 def retrace_curves(
     shapes: PreShapes, semilandmarks: Semilandmarks, schedule: Schedule, settings: DataSettings, findings: Findings
-) -> dict[str, object]:
-    """Renumber the curves that need it, and return the dataset's attributes that record this."""
+) -> tuple[list[Tracing], dict[str, int]]:
+    """Renumber the curves that need it. Gives how each is traced, and how many observations were changed."""
     groups = schedule.visits["group"].to_numpy()
     backwards = np.zeros(len(groups), bool)
     restarted = np.zeros(len(groups), bool)
@@ -37,7 +36,7 @@ def retrace_curves(
     for number, tracing in enumerate(_tracings(semilandmarks, settings), start=1):
         rows, sample = shapes.tracing_sample()
         tracing, reference = _learn(tracing, sample, groups[rows], shapes.subjects[rows])
-        tracings.append(asdict(tracing))
+        tracings.append(tracing)
         turned, moved = (shapes.retrace(tracing, reference) != 0).T
         backwards |= turned
         restarted |= moved
@@ -51,14 +50,10 @@ def retrace_curves(
                 warning += " Starts may still differ by half a step, which 'data.slide: true' removes."
             findings.warnings.append(warning)
     if not tracings:
-        return {}
+        return [], {}
     if shapes.missing.any() and (backwards | restarted).any():
         shapes.fill_roughly(shapes.reference())
-    return {
-        "tracings": json.dumps(tracings),
-        "reversed_curves": int(backwards.sum()),
-        "restarted_outlines": int(restarted.sum()),
-    }
+    return tracings, {"reversed_curves": int(backwards.sum()), "restarted_outlines": int(restarted.sum())}
 
 
 def _which(flags: Flags, schedule: Schedule) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shapetrend.arrays import Flags
 from shapetrend.data.checks.findings import Findings
-from shapetrend.data.checks.mirrors import find_mirrored, flip
+from shapetrend.data.checks.mirrors import find_mirrored
 from shapetrend.data.checks.schedule import Schedule
 from shapetrend.data.preparation.poses import SHAPES
 from shapetrend.data.preparation.preshapes import PreShapes
@@ -34,8 +34,7 @@ def treat_sides(
     found = f"{flags.sum()} of {sound.sum()} observations are mirror images of the others"
     if choice == "flip":
         findings.warnings.append(f"{found} and were flipped.")
-        flip(shapes.points, flags)
-        shapes.centroid[flags, 0] *= -1
+        shapes.reflect(flags)
         return flags, bool(sides.by_relief.any())
     if choice == "keep":
         findings.warnings.append(f"{found} and were kept so.")

@@ -1,0 +1,98 @@
+"""What the steps of preparation learn from a study, and how its dataset keeps that for new visits."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from shapetrend.arrays import Array
+from shapetrend.data.preparation.sliding import Semilandmarks, Slider
+from shapetrend.data.preparation.tracing import Tracing
+from shapetrend.settings.data import DataSettings
+
+VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference")
+"""Of the dataset. A model that keeps these, the attributes and the visits can prepare new visits."""
+
+# The keys of `data` that bear on new subjects' files: how any of the study's files is written, and how it is read.
+_FORMAT_KEYS = (
+    "columns", "encoding", "decimal", "date_format", "curves", "dimensions", "missing_codes", "coordinate_order",
+)  # fmt: skip
+_READING_KEYS = ("curves", "resample", "slide", "missing", "max_missing", "min_likelihood", "size_as")
+
+
+@dataclass(frozen=True)
+class Sliding:
+    reference: Array
+    semilandmarks: Semilandmarks
+    method: str
+
+    def slider(self) -> Slider:
+        return Slider(self.reference, self.semilandmarks, self.method)
+
+
+@dataclass
+class Learnt:
+    tracings: list[Tracing] = field(default_factory=list)
+    sides_by_relief: bool = False
+    """Whether the shapes are so thin that it took their relief to tell mirror images."""
+    systematic_gaps: bool = False
+    sliding: Sliding | None = None
+
+    @classmethod
+    def of(cls, data: xr.Dataset) -> "Learnt":
+        """The inverse of `stored`."""
+        sliding = None
+        if "sliding_reference" in data:
+            kinds = data["semilandmark"].values
+            curves = [np.array(curve) for curve in json.loads(data.attrs["curves"])]
+            semilandmarks = Semilandmarks(curves, kinds == "curve", np.flatnonzero(kinds == "surface"))
+            sliding = Sliding(data["sliding_reference"].values, semilandmarks, data.attrs["slide"])
+        return cls(
+            tracings=[Tracing(**tracing) for tracing in json.loads(data.attrs.get("tracings", "[]"))],
+            sides_by_relief=bool(data.attrs.get("sides_by_relief")),
+            systematic_gaps=bool(data.attrs.get("systematic_gaps")),
+            sliding=sliding,
+        )
+
+    def stored(self) -> xr.Dataset:
+        """As variables and attributes. A step that learnt nothing leaves none."""
+        stored = xr.Dataset()
+        if self.tracings:
+            stored.attrs["tracings"] = json.dumps([asdict(tracing) for tracing in self.tracings])
+        if self.sides_by_relief:
+            stored.attrs["sides_by_relief"] = 1
+        if self.systematic_gaps:
+            stored.attrs["systematic_gaps"] = 1
+        if self.sliding:
+            semilandmarks = self.sliding.semilandmarks
+            kinds = np.where(semilandmarks.on_curve, "curve", "").astype("U7")
+            kinds[semilandmarks.surface] = "surface"
+            stored["semilandmark"] = "landmark", kinds
+            stored["sliding_reference"] = ("landmark", "axis"), self.sliding.reference
+            stored.attrs["slide"] = self.sliding.method
+            stored.attrs["curves"] = json.dumps([curve.tolist() for curve in semilandmarks.curves])
+        return stored
+
+
+def without_numbered_landmarks(data: xr.Dataset) -> xr.Dataset:
+    """The dataset without what was learnt of landmarks by their places, which a selection of landmarks voids."""
+    data = data.drop_vars("sliding_reference", errors="ignore")
+    data.attrs = {name: value for name, value in data.attrs.items() if name != "tracings"}
+    return data
+
+
+def stored_reading(settings: DataSettings) -> dict[str, str]:
+    """The attribute that says how a study's files were read."""
+    reading = {key: value for key, value in settings.plain().items() if key in _READING_KEYS}
+    return {"reading": json.dumps(reading, ensure_ascii=False)}
+
+
+def reading_like(data: xr.Dataset, settings: DataSettings) -> dict[str, Any]:
+    """The `data` keys for a new file that is written like the study's own, which were read with the `settings`."""
+    keys = {key: value for key, value in settings.plain().items() if key in _FORMAT_KEYS}
+    keys |= json.loads(data.attrs.get("reading", "{}"))
+    if keys.get("missing") != "estimate":  # a new visit cannot drop one of the study's landmarks
+        keys["missing"] = "error"
+    return keys
