@@ -31,6 +31,11 @@ def assert_holds(new, old, name=""):
         assert_holds(new[key], old[key], f"{name}/{key}")
 
 
+def at_the_origin(numbers, names):
+    """Both releases put a prediction from a dataset at the origin, and only one from a file at its visits' place."""
+    return numbers | {name: numbers[name] - numbers[name].mean(axis=-2, keepdims=True) for name in names}
+
+
 def python_m(*words, folder):
     done = subprocess.run([sys.executable, "-m", *words], cwd=folder, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr

@@ -17,7 +17,7 @@ import xarray as xr
 
 import shapetrend as st
 
-from .promises import assert_holds, assert_opens_whole, assert_same, module_rules, python_m, run_notebook
+from .promises import assert_holds, assert_opens_whole, assert_same, at_the_origin, module_rules, python_m, run_notebook
 
 pytestmark = [pytest.mark.xdist_group("0.1.0"), pytest.mark.filterwarnings("ignore::UserWarning")]
 RELEASE = Path(__file__).parent / "v0_1"
@@ -56,7 +56,7 @@ def renewed(folder):
 
 def test_the_program_gives_the_same_numbers(folder, program):
     with contextlib.chdir(folder), np.load(RELEASE / "numbers.npz") as old:
-        assert_holds(program["numbers"](), dict(old))
+        assert_holds(at_the_origin(program["numbers"](), ["predict: points"]), dict(old))
 
 
 def test_the_other_commands_and_the_errors(folder, program):

@@ -22,7 +22,7 @@ import xarray as xr
 
 import shapetrend as st
 
-from .promises import assert_holds, assert_opens_whole, assert_same, module_rules, python_m, run_notebook
+from .promises import assert_holds, assert_opens_whole, assert_same, at_the_origin, module_rules, python_m, run_notebook
 
 pytestmark = [pytest.mark.xdist_group("later 0.1.0"), pytest.mark.filterwarnings("ignore::UserWarning")]
 RELEASE = Path(__file__).parent / "v0_1_later"
@@ -92,7 +92,8 @@ def test_a_stored_file_opens_whole(folder, name):
 
 def test_stored_models_give_the_same_shapes_and_predictions(folder, program):
     with contextlib.chdir(folder), np.load(RELEASE / "numbers.npz") as old:
-        assert_holds(program["numbers"](), dict(old))
+        from_datasets = [name for name in old if name.endswith(": predict: points") and "prepared" not in name]
+        assert_holds(at_the_origin(program["numbers"](), from_datasets), dict(old))
 
 
 def test_the_other_results_keep_their_variables(folder, program):

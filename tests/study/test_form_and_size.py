@@ -8,7 +8,8 @@ import shapetrend as st
 from shapetrend.data.formats.meshes import read_surface, write_mesh
 from shapetrend.geometry import SPACES
 from shapetrend.settings.study import StudySettings
-from shapetrend.study.geodesic.exports import export
+from shapetrend.study.exports import export_prepared
+from shapetrend.study.geodesic.exports import export_trends
 from shapetrend.study.geodesic.fitting import foresee_fits, pooled_fit
 from shapetrend.study.geodesic.tables import observation_table, subject_table
 
@@ -60,7 +61,7 @@ def test_results_follow_the_unit(cohort, axes):
         return [one / factor for one in lengths] + [trends["r2"], tests["t2"], pooled_fit(data, StudySettings())["r2"]]
 
     plain = results(1)
-    assert FORMS.distance(plain[4].values[0, 0], FORMS.project(given["points"][3])) < 0.2
+    assert FORMS.distance(FORMS.project(plain[4].values[0, 0]), FORMS.project(given["points"][3])) < 0.2
     for factor in (1e-6, 1e5):
         for found, expected in zip(results(factor), plain, strict=True):
             np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-7)
@@ -125,10 +126,12 @@ def test_exports_state_their_unit_and_frame_and_lie_where_the_data_do(cohort, tm
     trends = st.fit(data)
 
     class Finished:
+        has_trends = True
         settings, bands, covariates, maps, means = StudySettings(), None, None, None, st.mean(trends)
 
     Finished.data, Finished.trends = data, trends
-    export(Finished, tmp_path / "out")
+    export_trends(Finished, tmp_path / "out")
+    export_prepared(data, tmp_path / "out")
     mesh = read_surface(tmp_path / "out" / "mean_l2_all_1.ply")
     assert (mesh.unit, mesh.frame) == ("um", "LPS")
     np.testing.assert_allclose(mesh.points[0], truth * [-1, -1, 1], atol=0.15)

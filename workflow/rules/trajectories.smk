@@ -75,6 +75,6 @@ rule trajectory_bands:
     resources:
         mem_mb=memory(4),
     params:
-        **plan.params("trajectory_bands", uses=["bands"]),
+        **plan.params("trajectory_bands", uses=["bands", "export", "time"]),
     script:
         "../scripts/trajectory_bands.py"

@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-TREND = ("end", "landmark", "axis")
+from shapetrend.data.kinds import Kind, marked
+
+POINT = ("landmark", "axis")
+TREND = ("end", *POINT)
 _CARRIED = ("space", "synthetic", "timeline", "units", "frame", "size_as", "time_name", "group_name")
 
 
-def labelled(source: xr.Dataset, variables: dict[str, Any], coords: dict[str, Any], **attrs: Any) -> xr.Dataset:
+def labelled(
+    source: xr.Dataset, kind: Kind, variables: dict[str, Any], coords: dict[str, Any], /, **attrs: Any
+) -> xr.Dataset:
     """A new dataset with the landmarks, the axes and the study-wide attributes of `source`."""
-    dataset = xr.Dataset(variables, coords, {key: source.attrs[key] for key in _CARRIED if key in source.attrs} | attrs)
+    carried = {key: source.attrs[key] for key in _CARRIED if key in source.attrs}
+    dataset = marked(xr.Dataset(variables, coords, carried | attrs), kind)
     return dataset.assign_coords(
         {dim: source[dim].values for dim in TREND if dim in dataset.dims and dim in source.coords}
     )

@@ -1,4 +1,4 @@
-"""A study's results as tables."""
+"""What the tables of both models share."""
 
 from pathlib import Path
 from typing import TextIO
@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.data.safe_output import write_csv
+from shapetrend.study import pairs
 
 
 def write_table(table: pd.DataFrame, target: str | Path | TextIO, source: xr.Dataset) -> None:
@@ -18,6 +19,13 @@ def write_table(table: pd.DataFrame, target: str | Path | TextIO, source: xr.Dat
 def with_units(table: pd.DataFrame, source: xr.Dataset, names: tuple[str, ...] = ("units", "frame")) -> pd.DataFrame:
     """Add the unit and the frame as columns, where the data state them."""
     return table.assign(**{name: source.attrs[name] for name in names if source.attrs.get(name)})
+
+
+def map_table(maps: xr.Dataset) -> pd.DataFrame:
+    """Where each pair differs. The geodesic model's maps have a metric too."""
+    metric = ["metric"] if "metric" in maps.dims else []
+    columns = [*metric, *pairs.COLUMNS, "aspect", "landmark", "distance", "f", "p_fwe"]
+    return with_units(frame_of(maps, columns, [*metric, "pair", "aspect", "landmark"]), maps, ("units",))
 
 
 def coordinate_table(points: xr.DataArray, suffix: str = "") -> pd.DataFrame:
@@ -45,12 +53,9 @@ def shape_table(shapes: xr.DataArray, source: xr.Dataset) -> pd.DataFrame:
 
 
 def prediction_table(predicted: xr.Dataset) -> pd.DataFrame:
-    """Either model's predicted shapes, with the radius and the flag if there are any."""
-    table, landmarks = shape_table(predicted["points"], predicted), predicted.sizes["landmark"]
-    return table.assign(
-        **{
-            name: np.repeat(predicted[name].values.ravel(), landmarks)
-            for name in ("radius", "outside")
-            if name in predicted
-        }
-    )
+    """Either model's predicted shapes. The trajectories' have a radius, and a flag where it cannot be trusted."""
+    table = shape_table(predicted["points"], predicted)
+    if "radius" in predicted:
+        for name in ("radius", "outside"):
+            table[name] = np.repeat(predicted[name].values.ravel(), predicted.sizes["landmark"])
+    return table

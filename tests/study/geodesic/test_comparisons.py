@@ -49,7 +49,7 @@ def test_the_seed_decides_the_p_values(cohort):
 
 
 def test_small_groups_and_too_few_permutations_get_a_warning():
-    pairs, warnings = comparisons.plan({"a": 5, "b": 4, "c": 9, "d": 6}, ComparisonSettings(permutations=100))
+    pairs, warnings = comparisons.plan_pairs({"a": 5, "b": 4, "c": 9, "d": 6}, ComparisonSettings(permutations=100))
     assert pairs == [("a", "c"), ("a", "d"), ("c", "d")]
     assert "'b'" in warnings[0]
     assert "0.0297" in warnings[1]

@@ -56,7 +56,7 @@ def test_groups_are_compared_only_over_the_time_that_they_share(growth):
 def test_groups_that_share_no_time_or_are_too_small_get_a_message(growth):
     with pytest.raises(st.InputError, match=r"share no time.*'a and b'"):
         compared(growth(times=lambda group, _: SIX[3:] if group == "b" else SIX[:3]))
-    with pytest.raises(st.InputError, match=r"too few for a p below 0\.05.*'b'"):
+    with pytest.raises(st.InputError, match=r"under 5 subjects.*'b'"):
         compared(growth((10, 2)))
     with pytest.warns(UserWarning, match="change of 'a' and 'b' has no p"):
         tests = compared(growth(times=lambda group, _: SIX[3:] if group == "b" else SIX[:4]))

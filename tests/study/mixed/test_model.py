@@ -97,8 +97,8 @@ def test_a_prediction_is_in_the_subjects_own_pose_and_narrows_with_its_visits(gr
     model, visits = st.trajectories(st.from_arrays(**given)), st.from_arrays(**new)
     found = [st.predict(model, own, 26, "b") for own in (None, *(visits.isel(observation=slice(n)) for n in (1, 4)))]
     assert found[0]["radius"].item() > found[1]["radius"].item() > found[2]["radius"].item()
-    truth = new["points"][4] - new["points"][4].mean(axis=0)
-    np.testing.assert_allclose(found[2]["points"][0, 0], truth * 1.6 / 1.8, atol=0.15)
+    truth, last_place = new["points"][4] - new["points"][4].mean(axis=0), new["points"][3].mean(axis=0)
+    np.testing.assert_allclose(found[2]["points"][0, 0], last_place + truth * 1.6 / 1.8, atol=0.15)
 
 
 def test_dates_count_from_each_first_visit(growth):
@@ -139,9 +139,8 @@ def test_shapes_that_never_differ_give_no_difference_and_no_nan(growth, space):
         (lambda data: st.trajectories(data.isel(observation=slice(None, None, 6))), "at one time"),
         (lambda data: st.shape_at(st.trajectories(data), 20, group="c"), "no group 'c'"),
         (lambda data: st.shape_at(st.trajectories(data), 20, age=3), "no variable 'age'"),
-        (lambda data: st.shape_at(st.trajectories(data), 2000), "too far outside"),
+        (lambda data: st.shape_at(st.trajectories(data), 2000), "too far to follow the mean"),
         (lambda data: st.shape_at(st.fit(data), 20), r"not the result of shapetrend.trajectories\(\)"),
-        (lambda data: st.compare(st.trajectories(data), method="tangent"), "geodesic model's test"),
     ],
 )
 def test_a_mistake_is_named(growth, call, message):

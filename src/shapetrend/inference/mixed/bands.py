@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from shapetrend.arrays import Array, blocks, flatten
+from shapetrend.arrays import Array, Flags, blocks, flatten
 from shapetrend.inference.bands import Band
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.mixed.model import Trajectories
@@ -26,8 +26,11 @@ class CurveBands:
         self._residuals = self._flat.apply(lambda part, own: part.white_residuals(own, 1 / 2), values)
         self._bends = self._flat.apply(_standardised_bends, values)
 
-    def band(self, times: Array, covariates: Array, level: float, flips: Flips) -> Band:
-        """Around the curve at covariates (time, covariate). Its half-width is infinite where few subjects were seen."""
+    def band(self, times: Array, covariates: Array, level: float, flips: Flips, on_grid: Flags | None = None) -> Band:
+        """Around the curve at covariates (time, covariate). Its half-width is infinite where few subjects were seen.
+
+        The simultaneous factor is found at the times `on_grid`, or at all, and serves those in between too.
+        """
         model, subjects = self._model, self._model.flat.cohort.subjects
         rows, signs = model.flat.terms.rows(times, covariates), flips.signs(len(subjects))[1:, subjects.ranks]
         shares = np.add.reduceat(np.square(self._flat.rest.basis @ self._flat.rest.in_basis(rows)), subjects.starts)
@@ -45,7 +48,10 @@ class CurveBands:
             return Band(centres, errors, np.inf)
         # Each time gets its own factor, so that one with few subjects does not widen all the others.
         usual = np.maximum(np.quantile(largest, 0.9, axis=1), 1e-9)
-        critical = usual * np.quantile((largest / usual[:, None]).max(axis=0), level, method="higher")
+        relative = largest / usual[:, None]
+        if on_grid is not None and on_grid[supported].any():
+            relative = relative[on_grid[supported]]
+        critical = usual * np.quantile(relative.max(axis=0), level, method="higher")
         errors[supported] *= critical[:, None, None]
         return Band(centres, np.hypot(errors, MISSED_DEVIATIONS * missed), float(critical.max()))
 

@@ -54,6 +54,13 @@ class Difference(NamedTuple):
     """In deviations of a visit from its group's curve, less what sampling alone would give."""
 
 
+class PairTest(NamedTuple):
+    p: dict[str, float]
+    """Of each aspect that could be tested."""
+    when_p: Array
+    """Of a difference at each of the comparison's times, with the family-wise error held."""
+
+
 class PairComparison:
     """Two groups over the time that they share.
 
@@ -85,8 +92,7 @@ class PairComparison:
     def aspects(self) -> list[str]:
         return list(self.tests)
 
-    def test(self, flips: Flips) -> tuple[dict[str, float], Array]:
-        """Each aspect's p, and the p of a difference at each of `times`, with the family-wise error held."""
+    def test(self, flips: Flips) -> PairTest:
         found, at_times = {}, nested_basis(self._knots, self.times)
         ratios: Array = np.zeros((1 + flips.count, STEPS))
         for aspect, test in self.tests.items():
@@ -95,7 +101,7 @@ class PairComparison:
             ratios = by_time if by_time.size else ratios
         scores = standardised(ratios)
         scores += 1 - scores.min()
-        return found, p_values(scores[0], scores[1:].max(axis=1))
+        return PairTest(found, p_values(scores[0], scores[1:].max(axis=1)))
 
     def most_influential(self) -> int:
         """The subject, by its place in the cohort, that adds most to the joint test."""

@@ -3,7 +3,8 @@
 from shapetrend.plots import inference
 from shapetrend.report.blocks import bullets, folded, heading, opening, paragraph
 from shapetrend.report.report_data import Parts, ReportData
-from shapetrend.study.geodesic.tables import hotelling_table, map_table, part_table
+from shapetrend.study.geodesic.tables import hotelling_table, part_table
+from shapetrend.study.tables import map_table
 
 
 def section(study: ReportData) -> Parts:

@@ -18,8 +18,8 @@ from shapetrend.study.attributes import observations_in_words, timeline_of, warn
 from shapetrend.study.combined.formulas import trajectory_options, with_covariates
 from shapetrend.study.combined.models import first_visits, predicting_model, require_series, require_some_model
 from shapetrend.study.formula.groups import visit_design
+from shapetrend.study.geodesic import comparisons
 from shapetrend.study.geodesic.bands import export_times
-from shapetrend.study.geodesic.comparisons import plan
 from shapetrend.study.geodesic.fitting import foresee_fits
 from shapetrend.study.geodesic.prediction import require_common_clock
 from shapetrend.study.geodesic.series import Series
@@ -92,7 +92,7 @@ def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], lis
     if trends is not None:
         warnings += warnings_of(trends)
         if settings.test:
-            warnings += plan(sizes, settings.test)[1]
+            warnings += comparisons.plan_pairs(sizes, settings.test)[1]
     if curves:
         lines += _describe_trajectories(curves.formula.text, data)
         warnings += unadjusted + curves.formula.warnings

@@ -14,7 +14,7 @@ from shapetrend.errors import InputError
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import warnings_of
 from shapetrend.study.combined.models import first_visits, require_some_model
-from shapetrend.study.geodesic.comparisons import plan
+from shapetrend.study.geodesic.comparisons import plan_pairs
 from shapetrend.study.geodesic.follow_up import warning_for
 from shapetrend.study.geodesic.tables import group_table
 from shapetrend.study.groups import group_sizes
@@ -69,7 +69,7 @@ def summarise(
 
 def _groups(trends: xr.Dataset, settings: StudySettings) -> list[dict[str, Any]]:
     sizes = group_sizes(trends)
-    tested = {group for pair in plan(sizes, settings.test)[0] for group in pair} if settings.test else set()
+    tested = {group for pair in plan_pairs(sizes, settings.test)[0] for group in pair} if settings.test else set()
     untested = "too small to test" if settings.test and len(sizes) > 1 else "not tested"
     groups = json.loads(group_table(trends).to_json(orient="records", double_precision=15))
     for group in groups:

@@ -17,6 +17,11 @@ FactorValues = Mapping[str, pd.Series | Array]
 NEARLY_AS_LONG = 0.9  # of the longest time over which a level was seen
 
 
+def group_coding(groups: pd.Series, times: Array, keys: np.ndarray) -> "Coding":
+    """For a study without a formula: a column for each group but the best observed."""
+    return Coding({"group": ["group"]}, {"group": groups}, times, keys)
+
+
 class Coding:
     """Learnt from the study's own `values`. `term_factors` names each term's factors."""
 

@@ -181,9 +181,12 @@ class Design:
             if name not in categorical:
                 if is_categorical(column) or column.dtype == bool:
                     raise InputError(f"'{name}' is {column.iloc[0]!r}. Give a number.")
-            elif len(new := column[~column.isin(self.table[name])]):
-                levels = [level_name(level) for level in self.table[name].unique()]
-                raise InputError(f"No subject has {name} = '{new.iloc[0]}'. {nearest(new.iloc[0], levels)}")
+            elif not column.isin(self.table[name]).all():  # a code may be given as a number, or a number as text
+                levels = {level_name(level): level for level in self.table[name].unique()}
+                names = column.map(level_name)
+                if len(new := names[~names.isin(levels)]):
+                    raise InputError(f"No subject has {name} = '{new.iloc[0]}'. {nearest(new.iloc[0], list(levels))}")
+                table = table.assign(**{name: names.map(levels)})
         return self._factors.evaluate(table)
 
     def _doubts(self, factors: list[Factor]) -> list[str]:

@@ -6,16 +6,15 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array
+from shapetrend.data.kinds import Kind
 from shapetrend.inference.bands import confidence_band
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import metric_of, timeline_of
+from shapetrend.study.bands import GRID, groups_with_bands
 from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.groups import group_sizes, members
-from shapetrend.words import quoted_list
-
-GRID = np.linspace(0, 1, 11)
 
 
 def export_times(trends: xr.Dataset, settings: StudySettings) -> Array:
@@ -28,11 +27,12 @@ def export_times(trends: xr.Dataset, settings: StudySettings) -> Array:
 
 def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySettings, seed: int) -> xr.Dataset:
     """A band for each metric and each group that is large enough, over a grid and the export times at once."""
-    options, timeline, sizes = enabled(settings.bands), timeline_of(trends), group_sizes(trends)
-    groups = [group for group, size in sizes.items() if size >= options.min_group]
+    options, timeline = enabled(settings.bands), timeline_of(trends)
+    groups, warnings = groups_with_bands(group_sizes(trends), options.min_group)
     times = np.unique(np.round([*GRID, *timeline.to_unit(export_times(trends, settings))], 12))
     shape = (means.sizes["metric"], len(groups))
-    (centres, widths), critical = np.empty((2, *shape, len(times), *means["endpoints"].shape[-2:])), np.empty(shape)
+    centres, widths = np.empty((2, *shape, len(times), *means["endpoints"].shape[-2:]))
+    critical = np.empty(shape)
     for i, j in np.ndindex(shape):
         name, group = str(means["metric"].values[i]), groups[j]
         metric, mean = metric_of(trends, name, settings), means["endpoints"].sel(metric=name, group=group).values
@@ -42,8 +42,4 @@ def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySetti
     dims = ("metric", "group", "unit_time", "landmark", "axis")
     variables = {"centre": (dims, centres), "half_width": (dims, widths), "critical": (dims[:2], critical)}
     coords = {"metric": means["metric"].values, "group": string_array(groups), "unit_time": times}
-    small = [group for group in sizes if group not in groups]
-    warning = (
-        f"No confidence band for having under {options.min_group} subjects ('bands.min_group'): {quoted_list(small)}."
-    )
-    return labelled(trends, variables, coords, level=options.level, warnings=json.dumps([warning] if small else []))
+    return labelled(trends, Kind.BANDS, variables, coords, level=options.level, warnings=json.dumps(warnings))

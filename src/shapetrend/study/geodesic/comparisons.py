@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, flatten
+from shapetrend.data.kinds import Kind
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
 from shapetrend.inference.hotelling import ExactTest, HotellingTest, TangentTest
 from shapetrend.inference.pca import principal_scores
-from shapetrend.inference.permutation import Permutations, holm, p_values, permutations_needed
+from shapetrend.inference.permutation import Permutations, p_values
 from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import ComparisonSettings
 from shapetrend.settings.study import StudySettings
@@ -22,43 +23,29 @@ from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
-from shapetrend.words import quoted_list
+from shapetrend.study.pairs import LEVEL, Names, corrected, large_pairs, pair_coords, permutation_warnings
 
-Pair = tuple[str, str]
 CASE = ("metric", "pair", "aspect")
 
 
-def plan(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[Pair], list[str]]:
-    """The pairs of groups that are large enough, and the warnings."""
-    small = [group for group, size in sizes.items() if size < test.min_group]
-    pairs = list(itertools.combinations([group for group in sizes if group not in small], 2))
-    warnings = []
-    if small and len(sizes) > 1:
-        warnings.append(
-            f"Not tested for having under {test.min_group} subjects ('test.min_group'): {quoted_list(small)}."
-        )
-    if pairs and test.permutations < (needed := permutations_needed(len(pairs))):
-        smallest = min(1, len(pairs) / (test.permutations + 1))
-        warnings.append(
-            f"With {len(pairs)} pair{'s' * (len(pairs) > 1)} and {test.permutations} permutations, Holm's p cannot "
-            f"fall below {smallest:.3g}. Set 'test.permutations' to {needed} or more to reach 0.01."
-        )
-    return pairs, warnings
+def plan_pairs(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[Names], list[str]]:
+    """The pairs that can be tested, and why the others cannot."""
+    pairs, warnings = large_pairs(sizes, test.min_group, "test")
+    return pairs, warnings + permutation_warnings(len(pairs), test.permutations, "test")
 
 
-def cases(trends: xr.Dataset, test: ComparisonSettings) -> tuple[list[Pair], xr.Dataset]:
+def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[list[Names], xr.Dataset]:
     """The pairs, and an empty dataset with the labels of `CASE` and the warnings."""
-    pairs, warnings = plan(group_sizes(trends), test)
+    pairs, warnings = plan_pairs(group_sizes(trends), test)
     coords = {
         "metric": string_array(test.metrics),
-        "group_a": ("pair", string_array(a for a, _ in pairs)),
-        "group_b": ("pair", string_array(b for _, b in pairs)),
+        **pair_coords(pairs),
         "aspect": string_array(ASPECTS if test.parts else ASPECTS[:1]),
     }
-    return pairs, labelled(trends, {}, coords, warnings=json.dumps(warnings))
+    return pairs, labelled(trends, kind, {}, coords, warnings=json.dumps(warnings))
 
 
-def permutations_of(test: ComparisonSettings, seed: int, pair: Pair, chunk: int = 0, chunks: int = 1) -> Permutations:
+def permutations_of(test: ComparisonSettings, seed: int, pair: Names, chunk: int = 0, chunks: int = 1) -> Permutations:
     """A pair's shuffles. They depend on its names, so that a further group changes no other pair's."""
     return Permutations(test.permutations, seed, json.dumps(pair), chunk, chunks)
 
@@ -70,7 +57,7 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
     pair's pooled mean. The matrices differ in shape, so they lie end to end in `rows`, with their `width`.
     """
     test, sizes, manifold = enabled(settings.test), group_sizes(trends), manifold_of(trends)
-    pairs, linear = cases(trends, test)
+    pairs, linear = cases(trends, test, Kind.TESTS)
     shape = tuple(linear.sizes[dim] for dim in CASE)
     effects, widths = np.empty((2, *shape)), np.empty(shape, int)
     rows: list[Array] = [np.empty(0)]
@@ -138,10 +125,10 @@ def gather_tests(linear: xr.Dataset, settings: StudySettings, chunks: Iterable[x
     tests = linear[["distance", "effect_size"]].assign(
         t2=(dims, observed),
         p=(dims, p),
-        p_holm=(dims, np.apply_along_axis(holm, 1, p) if p.size else p),
+        p_holm=(dims, corrected(p, axis=1)),
         null=((*dims, "permutation"), null),
     )
-    significant = (p <= 0.05).any(axis=(0, 2, 3)).astype(int)
+    significant = (p <= LEVEL).any(axis=(0, 2, 3)).astype(int)
     doubts = linear["doubt"].values[np.arange(len(significant)), significant]
     tests = tests.assign(follow_up_warning=("pair", doubts != ""))
     tests.attrs["warnings"] = json.dumps(warnings_of(linear) + list(filter(None, doubts.tolist())))

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array, flatten
+from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.inference.linear_model import coefficients, freedman_lane
 from shapetrend.inference.pca import principal_scores
@@ -53,7 +54,7 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
         "term": string_array(design.terms),
         "column": string_array(design.spec.column_names),
     }
-    model = labelled(trends, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
+    model = labelled(trends, Kind.REGRESSION, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
     model.attrs["warnings"] = json.dumps(design.warnings())
     profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
     return model.assign(
@@ -75,7 +76,9 @@ def trend_at(model: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
     if len(profile) < len(values):
         raise InputError(f"{quoted_list(values)} name one variable twice. Give it once.")
     endpoints = _trends(model, design, [profile])[:, 0]
-    return labelled(model, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values})
+    return labelled(
+        model, Kind.TREND, {"endpoints": (("metric", *TREND), endpoints)}, {"metric": model["metric"].values}
+    )
 
 
 def _trends(model: xr.Dataset, design: Design, profiles: list[Mapping[str, Any]]) -> Array:

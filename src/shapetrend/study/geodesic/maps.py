@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import xarray as xr
 
+from shapetrend.data.kinds import Kind
 from shapetrend.inference.aspects import aspect_vectors
 from shapetrend.inference.difference_map import difference_map
 from shapetrend.settings.base import enabled
@@ -18,7 +19,7 @@ from shapetrend.study.groups import group_sizes, members
 def difference_maps(trends: xr.Dataset, settings: StudySettings, seed: int) -> xr.Dataset:
     """`distance`, in the data's units, `f` and `p_fwe` (metric, pair, aspect, landmark)."""
     test, sizes = enabled(settings.test), group_sizes(trends)
-    pairs, maps = cases(trends, test)
+    pairs, maps = cases(trends, test, Kind.MAPS)
     found = np.empty((3, *(maps.sizes[dim] for dim in CASE), trends.sizes["landmark"]))
     for (i, name), (j, pair) in itertools.product(enumerate(test.metrics), enumerate(pairs)):
         with blamed_on(*pair):

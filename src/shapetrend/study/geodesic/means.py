@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import flatten
+from shapetrend.data.kinds import Kind
 from shapetrend.errors import ConvergenceError, GeometryError
 from shapetrend.inference.mahalanobis import leave_one_out_distances
 from shapetrend.settings.study import StudySettings
@@ -28,12 +29,8 @@ def mean_trends(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
             with blamed_on(group):
                 mean[:] = metric.aligned(pose, metric.mean(members(trends, group)))
     variables = {"endpoints": (("metric", "group", *TREND), means), "subjects": ("group", list(sizes.values()))}
-    return labelled(
-        trends,
-        variables,
-        {"metric": string_array(settings.metrics), "group": string_array(sizes)},
-        l2=json.dumps(settings.l2.plain()),
-    )
+    coords = {"metric": string_array(settings.metrics), "group": string_array(sizes)}
+    return labelled(trends, Kind.MEANS, variables, coords, l2=json.dumps(settings.l2.plain()))
 
 
 def subject_distances(trends: xr.Dataset, means: xr.Dataset, settings: StudySettings) -> xr.Dataset:
@@ -53,9 +50,7 @@ def subject_distances(trends: xr.Dataset, means: xr.Dataset, settings: StudySett
                 leave_one_out_distances(logs),
             )
     variables = {"distance": (("metric", "subject"), found[0]), "mahalanobis": (("metric", "subject"), found[1])}
-    return labelled(
-        trends, variables, {name: source[name] for name, source in (("metric", means), ("subject", trends))}
-    )
+    return labelled(trends, Kind.OTHER, variables, {"metric": means["metric"], "subject": trends["subject"]})
 
 
 def metric_gaps(means: xr.Dataset) -> xr.DataArray:

@@ -1,25 +1,22 @@
-"""Predict new subjects' shapes from a fitted study."""
+"""Predict new subjects' shapes from the geodesic trends."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from shapetrend.arrays import Array, norm
-from shapetrend.data.checks.mirrors import find_mirrored_against
-from shapetrend.data.preparation.new_visits import prepared_like
+from shapetrend.arrays import norm
 from shapetrend.errors import InputError
 from shapetrend.inference.prediction import Predictor
+from shapetrend.study.asked_times import beyond_the_window, outside, require_within_reach
 from shapetrend.study.attributes import made_with, manifold_of, metric_of, timeline_of
-from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.series import read_rows
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import members
-from shapetrend.study.new_visits import _one_of, group_of
-from shapetrend.study.timeline import Timeline, parse_time
-
-LONGEST = np.pi / 2  # no shape lies further from another
+from shapetrend.study.new_visits import concerning, labelled_prediction, new_subjects
+from shapetrend.study.timeline import Timeline
+from shapetrend.words import nearest
 
 
 def require_common_clock(timeline: Timeline) -> None:
@@ -45,89 +42,37 @@ def predict_shapes(
     group: str | None = None,
     metric: str | None = None,
 ) -> xr.Dataset:
-    """The shapes (subject, time, landmark, axis) at the times `at`, in the pose of each last visit.
-
-    Shapes also get its size, whereas forms grow. `visits` in the result holds the pre-shapes that they rest on.
-    """
+    """New subjects' `points` (subject, time, landmark, axis) at the times `at`, in the pose of each last visit."""
     timeline, manifold = timeline_of(trends), manifold_of(trends)
     require_common_clock(timeline)
-    visits = prepared_like(data, visits)
-    if visits.attrs["time_kind"] != data.attrs["time_kind"]:
-        raise InputError(
-            f"The study's times are {data.attrs['time_kind']}s, and the new visits' are not. Write them alike."
-        )
-    if not len(at):
-        raise InputError("'at' is empty. Give the times to predict at.")
-    metric = _one_of(metric or str(means["metric"].values[0]), means["metric"].values.tolist(), "mean under the metric")
-    if visits["points"].shape[1:] != data["points"].shape[1:] or not visits["landmark"].equals(data["landmark"]):
-        raise InputError("The new visits do not have the study's landmarks and axes. Give the same, in the same order.")
-    names = pd.unique(visits["subject"].values)
-    shapes = np.empty((len(names), len(at), *data["points"].shape[1:]))
-    predictors: dict[str, Predictor] = {}
-    groups = []
-    for name, predicted in zip(names, shapes, strict=True):
-        own = visits.isel(observation=visits["subject"].values == name)
-        groups.append(group_of(own, group, means["group"].values.tolist()))
-        if groups[-1] not in predictors:
-            predictors[groups[-1]] = _predictor(data, trends, means, groups[-1], metric)
-        predictor, points = predictors[groups[-1]], own["points"].values
-        seen = timeline.unit_times(own["subject"].values, _positive(own["time"].values, timeline, name))
-        wanted = timeline.to_unit(_elapsed(at, timeline, own["time"].values.min(), name))
-        _refuse_far_times(predictor, np.concatenate([seen, wanted]), name)
-        side = _side(predictor, seen, points, data, name)
-        ahead = predictor.predict(seen, (side * points)[None], wanted)[0]
-        posed = manifold.align(points[-1], side[-1] * ahead)
-        predicted[:] = posed * (own["size"].values[-1] if data.attrs["space"] == "kendall" else 1)
-        predicted += own["centroid"].values[-1] if "centroid" in own else 0
-    coords = {"subject": string_array(names), "group": ("subject", string_array(groups)), "time": string_array(at)}
-    variables = {
-        "points": (("subject", "time", "landmark", "axis"), shapes),
-        "visits": (("visit", "landmark", "axis"), visits["points"].values),
-    }
-    return labelled(trends, variables, coords | {"visit_subject": ("visit", visits["subject"].values)})
+    metrics = means["metric"].values.tolist()
+    if (metric := metric or metrics[0]) not in metrics:
+        raise InputError(f"The study has no mean under the metric '{metric}'. {nearest(metric, metrics)}")
+    subjects = new_subjects(data, timeline, means["group"].values.tolist(), visits, at, group)
+    predictor_of = cache(partial(_predictor, data, trends, means, metric))
+    points, flags = [], []
+    for subject in subjects:
+        predictor = predictor_of(subject.group)
+        times = np.concatenate([subject.seen, subject.wanted])
+        length = manifold.distance(*predictor.mean) / norm(predictor.mean).max()
+        with concerning(subject.name):
+            require_within_reach(timeline, times, length * beyond_the_window(times))
+            subject = subject.on_the_side_of(manifold.sample(predictor.mean, subject.seen), data)
+        points.append(subject.in_its_own_pose(predictor.predict(subject.seen, subject.points[None], subject.wanted)[0]))
+        of_group = np.isin(trends["observed"].values, _names_in(trends, subject.group))
+        flags.append(outside(subject.wanted, trends["unit_time"].values[of_group]))
+    return labelled_prediction(trends, subjects, at, points, flags)
 
 
-def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, group: str, metric: str) -> Predictor:
-    own = observations_of(trends, trends["subject"].values[trends["group"].values == group])
+def _predictor(data: xr.Dataset, trends: xr.Dataset, means: xr.Dataset, metric: str, group: str) -> Predictor:
     rows, names = trends["row"].values, trends["observed"].values
     if rows.max() >= data.sizes["observation"] or not np.array_equal(data["subject"].values[rows], names):
         raise InputError("The trends were not fitted to these data. Pass the data that fit() was given.")
-    series = [(subject["unit_time"].values, read_rows(data, subject["row"].values)) for subject in own]
+    subjects = observations_of(trends, _names_in(trends, group))
+    series = [(subject["unit_time"].values, read_rows(data, subject["row"].values)) for subject in subjects]
     mean = means["endpoints"].sel(metric=metric, group=group).values
     return Predictor.fit(metric_of(trends, metric, made_with(means)), mean, members(trends, group), series)
 
 
-def _side(predictor: Predictor, times: Array, points: Array, data: xr.Dataset, subject: str) -> Array:
-    """Factors (visit, 1, m) that negate x in the visits which mirror the study's shapes, if the study does so."""
-    manifold, side = predictor.manifold, np.ones((len(points), 1, points.shape[-1]))
-    if points.shape[-2] > 1:
-        means, by_relief = manifold.sample(predictor.mean, times), bool(data.attrs.get("sides_by_relief"))
-        for own, mean, point in zip(side, means, points, strict=True):
-            if find_mirrored_against(mean / norm(mean), point[None] / norm(point), by_relief)[0]:
-                own[0, 0] = -1
-    if side.min() < 0 and not data["mirrored"].any():
-        raise InputError(f"Subject '{subject}' is a mirror image of the study's shapes. Negate its x coordinates.")
-    return side
-
-
-def _elapsed(at: Sequence[object], timeline: Timeline, first_visit: float, subject: str) -> Array:
-    """Times written like the data's own, counted from the origin."""
-    times = np.array([parse_time(value, "at", timeline.dates) for value in at])
-    return _positive(times - first_visit * timeline.from_first_visit, timeline, subject)
-
-
-def _positive(times: Array, timeline: Timeline, subject: str) -> Array:
-    if timeline.scale == "log" and times.min() <= 0:
-        raise InputError(
-            f"Subject '{subject}': the study's scale is log, so time {times.min():g} has no place. Raise it."
-        )
-    return times
-
-
-def _refuse_far_times(predictor: Predictor, times: Array, subject: str) -> None:
-    beyond = np.maximum(-times, times - 1).max()
-    if beyond * predictor.manifold.distance(*predictor.mean) > LONGEST * norm(predictor.mean).max() or beyond > 100:
-        raise InputError(
-            f"Subject '{subject}': a time lies {beyond:.3g} windows outside the study's, too far to follow the mean "
-            "trend. Check the unit of the times."
-        )
+def _names_in(trends: xr.Dataset, group: str) -> np.ndarray:
+    return trends["subject"].values[trends["group"].values == group]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from shapetrend.data.kinds import Kind
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of
 from shapetrend.study.datasets import labelled, string_array
@@ -38,5 +39,8 @@ def sensitivity(data: xr.Dataset, trends: xr.Dataset, settings: StudySettings) -
         "group": string_array(group_sizes(trends)),
     }
     return labelled(
-        trends, variables, {dim: labels for dim, labels in coords.items() if dim in xr.Dataset(variables).dims}
+        trends,
+        Kind.OTHER,
+        variables,
+        {dim: labels for dim, labels in coords.items() if dim in xr.Dataset(variables).dims},
     )

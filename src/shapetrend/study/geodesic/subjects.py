@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shapetrend.data.kinds import Kind
 from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.series import Series
 from shapetrend.words import quoted_list
@@ -65,7 +66,9 @@ def subject_labels(data: xr.Dataset, series: Series, statuses: Sequence[str] = (
         )
     if data.attrs["space"] == "sphere" and "landmark" in map(str.lower, data["covariate"].values):
         warnings.append("Under 'space: sphere' each row is a point, and 'landmark' is ignored. Shapes need 'kendall'.")
-    return labelled(data, variables, coords, timeline=series.timeline.to_json(), warnings=json.dumps(warnings))
+    return labelled(
+        data, Kind.TRENDS, variables, coords, timeline=series.timeline.to_json(), warnings=json.dumps(warnings)
+    )
 
 
 def observations_of(trends: xr.Dataset, subjects: Iterable[str]) -> list[xr.Dataset]:

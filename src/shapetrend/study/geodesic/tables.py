@@ -5,12 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
+from shapetrend.study import pairs
 from shapetrend.study.groups import group_sizes
 from shapetrend.study.tables import frame_of, with_units
 from shapetrend.study.timeline import format_date
 from shapetrend.words import natural_key
-
-_PAIR = ["group_a", "group_b"]
 
 
 def subject_table(trends: xr.Dataset) -> pd.DataFrame:
@@ -67,14 +66,9 @@ def hotelling_table(tests: xr.Dataset) -> pd.DataFrame:
 
 def part_table(tests: xr.Dataset) -> pd.DataFrame:
     """The joint tests, and those of the baseline and the change, with effect sizes."""
-    columns = ["metric", "covariance", *_PAIR, "aspect", "distance", "effect_size", "t2", "p", "p_holm"]
+    columns = ["metric", "covariance", *pairs.COLUMNS, "aspect", "distance", "effect_size", "t2", "p", "p_holm"]
     table = frame_of(tests, columns, ["metric", "covariance", "pair", "aspect"])
     return table.assign(permutations=tests.sizes["permutation"])
-
-
-def map_table(maps: xr.Dataset) -> pd.DataFrame:
-    columns = ["metric", *_PAIR, "aspect", "landmark", "distance", "f", "p_fwe"]
-    return frame_of(maps, columns, ["metric", "pair", "aspect", "landmark"])
 
 
 def term_table(model: xr.Dataset) -> pd.DataFrame:

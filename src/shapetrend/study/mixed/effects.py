@@ -15,7 +15,7 @@ from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects
-from shapetrend.study.formula.coding import Coding
+from shapetrend.study.formula.coding import Coding, group_coding
 from shapetrend.words import nearest
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Effects:
     @classmethod
     def of_groups(cls, subjects: Subjects, groups: np.ndarray, times: Array) -> "Effects":
         table = pd.DataFrame({"group": groups})
-        coding = Coding({"group": ["group"]}, {"group": table["group"]}, times, subjects.keys)
+        coding = group_coding(table["group"], times, subjects.keys)
         terms = {"group": Term(columns, [], {"group"})} if (columns := coding.columns_of["group"]) else {}
         return cls(subjects, times, table, terms, lambda rows: coding.columns({"group": rows["group"]}))
 

@@ -8,15 +8,17 @@ import xarray as xr
 
 from shapetrend.arrays import Array, blocks
 from shapetrend.data import store
+from shapetrend.data.kinds import Kind
+from shapetrend.data.preparation import learnt
 from shapetrend.errors import GeometryError, NotApplicableError
 from shapetrend.mixed.model import Trajectories, fit_trajectories
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.datasets import labelled, string_array
+from shapetrend.study.datasets import POINT, labelled, string_array
 from shapetrend.study.mixed import fit_warnings
 from shapetrend.study.mixed.design import TrajectoryDesign
-from shapetrend.study.mixed.model import POINT, group_columns, has_size, size_fit, smoothing_variables
+from shapetrend.study.mixed.model import group_columns, has_size, size_fit, smoothing_variables
 from shapetrend.words import natural_key
 
 GRID = np.linspace(0, 1, 21)
@@ -62,7 +64,7 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "points": (("observation", *POINT), points),
         **{
             name: data[name].variable.load()
-            for name in ("size", "mirrored", "covariates", "faces", "edges")
+            for name in ("size", "covariates", "faces", "edges", *learnt.VARIABLES)
             if name in data
         },
     }
@@ -98,10 +100,7 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "converged": int(fit.converged),
         "warnings": json.dumps(warnings),
     }
-    kept = {
-        name: data[name].variable.load() for name in ("estimated", "semilandmark", "sliding_reference") if name in data
-    }
-    return labelled(data, variables | kept, coords).assign_attrs(attrs)
+    return labelled(data, Kind.TRAJECTORIES, variables, coords, **attrs)
 
 
 def _distances(fit: Trajectories, points: Array, residuals: Array) -> Array:

@@ -25,12 +25,6 @@ from shapetrend.study.datasets import string_array
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.mixed.version_1 import stored_effects
 
-POINT = ("landmark", "axis")
-
-
-def is_model(dataset: object) -> bool:
-    return isinstance(dataset, xr.Dataset) and dataset.attrs.get("model") == "trajectories" and "nodes" in dataset
-
 
 def group_columns(effects: Effects, times: Array, group: str) -> Array:
     """A group's covariate columns at the times, with all else as in the whole study."""

@@ -1,16 +1,18 @@
 """Which pairs of groups the mixed-effects model can compare, and over which time."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from shapetrend.arrays import Array, Flags
-from shapetrend.inference.mixed.pairs import shared_span, visits_for
-from shapetrend.inference.permutation import permutations_needed
+from shapetrend.inference.aspects import ASPECTS
+from shapetrend.inference.mixed.pairs import PairComparison, shared_span, visits_for
 from shapetrend.settings.trajectories import TrajectorySettings
+from shapetrend.study.pairs import large_pairs, permutation_warnings
 from shapetrend.words import natural_key, quoted_list
 
+CASE = ("pair", "aspect")
+_MOSTLY_BEND = 0.75  # of a tested term: past that, a test has next to no power
 _AMPLE = 8  # subjects whose flips alone reach a p below 0.01
 
 
@@ -46,24 +48,22 @@ def plan_pairs(
 ) -> tuple[list[Pair], list[str]]:
     """The pairs that can be tested, and why the others cannot."""
     sizes = {group: len(set(names[groups == group])) for group in sorted(set(groups.tolist()), key=natural_key)}
-    small = [group for group, size in sizes.items() if size < options.min_group]
+    candidates, warnings = large_pairs(sizes, options.min_group, "trajectories")
     pairs, apart, brief = [], [], []
-    for a, b in itertools.combinations([group for group in sizes if group not in small], 2):
+    for a, b in candidates:
         if (pair := Pair.of((a, b), names, groups, times)) is None:
             apart.append(f"{a} and {b}")
         elif min(pair.sizes) < options.min_group:
             brief.append(f"{a} and {b}")
         else:
             pairs.append(pair)
-    fewest = f"under {options.min_group} subjects ('trajectories.min_group')"
     causes = {
-        f"have {fewest}, too few for a p below 0.05 that could be trusted": small if len(sizes) > 1 else [],
         "share no time, so a difference between them cannot be told from change": apart,
-        f"have {fewest} in the time that they share": brief,
+        f"have under {options.min_group} subjects ('trajectories.min_group') in the time that they share": brief,
     }
-    warnings = [
-        f"Trajectories not compared, as they {cause}: {quoted_list(who)}." for cause, who in causes.items() if who
-    ]
+    for cause, which in causes.items():
+        if which:
+            warnings.append(f"Trajectories not compared, as they {cause}: {quoted_list(which)}.")
     sizes = {group: sizes[group] for pair in pairs for group in pair.names}
     if few := [group for group, size in sizes.items() if size < _AMPLE and 2 * size < max(sizes.values())]:
         fewest_seen = min(sizes[group] for group in few)
@@ -71,10 +71,22 @@ def plan_pairs(
             f"Against a much larger group, the trajectories' p for {quoted_list(few)} can hardly fall below "
             f"{2.0**-fewest_seen:.2g}, however large the difference: {fewest_seen} subjects have few ways to flip."
         )
-    if pairs and options.permutations < (needed := permutations_needed(len(pairs))):
+    return pairs, warnings + permutation_warnings(len(pairs), options.permutations, "trajectories")
+
+
+def pair_warnings(pair: Pair, comparison: PairComparison) -> list[str]:
+    """What the fit of a pair shows of its tests."""
+    which = f"'{pair.names[0]}' and '{pair.names[1]}'"
+    warnings = []
+    if not comparison.aspects:
+        warnings.append(f"The trajectories of {which} have no p: the formula's other terms or time tell them apart.")
+    elif len(comparison.aspects) < len(ASPECTS):
+        warnings.append(f"The change of {which} has no p: they share too few times to show any.")
+    if any(test.penalty_share > _MOSTLY_BEND for test in comparison.tests.values()):
         warnings.append(
-            f"With {options.permutations} flips, the trajectories' corrected p cannot fall below "
-            f"{min(1, len(pairs) / (options.permutations + 1)):.3g}. Set 'trajectories.permutations' to {needed} or "
-            "more to reach 0.01."
+            f"{which} were seen on few and different days, so a difference can hardly be told from a bend of their "
+            "common curve. A large p says little there."
         )
-    return pairs, warnings
+    if not comparison.converged:
+        warnings.append(f"The variances of {which} did not converge, so their tests may lack power.")
+    return warnings

@@ -11,6 +11,7 @@ import xarray as xr
 
 from shapetrend.arrays import Flags
 from shapetrend.data.dataset import reprojected
+from shapetrend.data.kinds import Kind
 from shapetrend.errors import GeometryError, InputError
 from shapetrend.inference.aspects import ASPECTS
 from shapetrend.inference.mixed.flips import MOST_UNITS, Flips, ScoreTest
@@ -19,11 +20,13 @@ from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.mixed.comparisons import LEVEL, Comparisons, corrected, corrected_over_groups
+from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.model import Curves
 from shapetrend.study.mixed.pairs import Pair
+from shapetrend.study.mixed.term_tests import corrected_over_groups
+from shapetrend.study.pairs import LEVEL, corrected
 
 FLAGGED, ESTIMATED, SUBJECT = "flagged visits", "estimated landmarks", "most influential subject"
 OFTEN_ESTIMATED = 0.1  # of a group's visits: such a landmark is left out, and of the others only those visits
@@ -109,7 +112,7 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
     }
     columns |= {"p": np.array([p[row.finding] for row in rows]), "p_again": np.array([row.p for row in rows])}
     variables = {name: ("recheck", column) for name, column in columns.items()}
-    return labelled(curves.model, variables, {"tried": string_array(tried)}, model="trajectories")
+    return labelled(curves.model, Kind.OTHER, variables, {"tried": string_array(tried)}, model="trajectories")
 
 
 def _reduced_data(data: xr.Dataset, curves: Curves) -> Iterator[tuple[str, xr.Dataset]]:
@@ -165,7 +168,7 @@ class _Influence:
         smaller = Pair.of((a, b), curves.names[kept], curves.groups[kept], curves.times[kept])
         if smaller is None or smaller.least_p > LEVEL:
             return subject, np.full(len(ASPECTS), np.nan)
-        found = whole.select(kept).pair(smaller).test(self._flips)[0]
+        found = whole.select(kept).pair(smaller).test(self._flips).p
         p = self._tests["size_p" if sizes else "p"].values.copy()
         place = (self._tests["group_a"].values == a) & (self._tests["group_b"].values == b)
         p[place] = [found.get(aspect, np.nan) for aspect in ASPECTS]

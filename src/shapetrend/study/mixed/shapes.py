@@ -1,4 +1,4 @@
-"""The model's shapes at any time: of a group, at covariate values, of a subject, and of new subjects."""
+"""The model's shapes at any time: of a group, at covariate values, and of one of the study's subjects."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Array, Flags
+from shapetrend.arrays import Array, Flags, norm
+from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.mixed.subjects import lines
-from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.mixed.model import POINT, Curves, group_columns
-from shapetrend.study.timeline import parse_time
-from shapetrend.words import nearest, quoted_list
-
-_OUTSIDE = "The times {} lie outside those observed, where the curve is merely continued."
-_FURTHEST = 3  # lengths of the study
+from shapetrend.study.asked_times import asked_times, outside, outside_warnings, require_within_reach
+from shapetrend.study.datasets import POINT, labelled
+from shapetrend.study.groups import require_group
+from shapetrend.study.mixed.model import Curves, group_columns
+from shapetrend.words import nearest
 
 
 def group_curves(model: xr.Dataset, times: Array) -> Array:
@@ -31,63 +30,51 @@ def shape_at(
 ) -> xr.Dataset:
     """The expected `points` (time, landmark, axis), and which times lie `outside` the data."""
     if subject is None:
-        times = _unit_times(curves, at, None)
-        if group is not None and group not in curves.group_names:
-            raise InputError(f"The study has no group '{group}'. {nearest(group, curves.group_names)}")
-        given = {"group": group} if group is not None and curves.effects.variable("group") else {}
-        flat = curves.expected(times, curves.effects.typical(times, {**values, **given}))
+        times = asked_times(curves.timeline, at)
+        if group is not None:
+            require_group(group, curves.group_names)
+            if curves.effects.variable("group"):
+                values = {**values, "group": group}
+        flat = curves.expected(times, curves.effects.typical(times, values))
     else:
-        if not (own := curves.names == subject).any():
+        visits = curves.names == subject
+        if not visits.any():
             raise InputError(f"The study has no subject '{subject}'. {nearest(subject, curves.names.tolist())}")
-        if values or group not in (None, curves.groups[own][0]):
+        if values or group not in (None, curves.groups[visits][0]):
             raise InputError(f"Subject '{subject}' has its own group and covariates. Give either it or them.")
-        group, times = curves.groups[own][0], _unit_times(curves, at, curves.model["given_time"].values[own].min())
-        flat = _own_curve(curves, own, times)
-    outside = _outside(curves, times, group)
-    variables = {"points": (("time", *POINT), curves.chart.wrap(times, flat)), "outside": ("time", outside)}
-    warnings = [_OUTSIDE.format(quoted_list(string_array(at)[outside]))] if outside.any() else []
-    return labelled(curves.model, variables, {"time": list(at)}, warnings=json.dumps(warnings))
+        group = curves.groups[visits][0]
+        times = asked_times(curves.timeline, at, curves.model["given_time"].values[visits].min())
+        flat = _subject_curve(curves, visits, times)
+    require_near(curves, times, group)
+    flags = outside(times, curves.times if group is None else curves.times[curves.groups == group])
+    variables = {"points": (("time", *POINT), curves.chart.wrap(times, flat)), "outside": ("time", flags)}
+    warnings = json.dumps(outside_warnings(at, flags))
+    return labelled(curves.model, Kind.SHAPES, variables, {"time": list(at)}, warnings=warnings)
 
 
-def _own_curve(curves: Curves, own: Flags, times: Array) -> Array:
-    """A study's subject: the curve at its covariates, and its predicted level and slope."""
-    seen, known, between = curves.times[own], curves.effects.columns[own], curves.model["between"].values
-    deviations = curves.chart.unwrap(seen, curves.points[np.flatnonzero(own)].values) - curves.expected(seen, known)
-    before, after = (lines(one)[:, : len(between)] for one in (seen, times))
-    system = between @ before.T @ before + max(float(curves.model["noise"]), 1e-300) * np.eye(len(between))
-    columns = _carried(curves, seen, known, times, curves.groups[own][0])
-    return curves.expected(times, columns) + after @ np.linalg.solve(system, between @ before.T @ deviations)
+def require_near(curves: Curves, times: Array, group: str | None) -> None:
+    """Refuse the unit times to which the curve of a group, or of all, cannot be continued."""
+    effects = curves.effects
+    columns = effects.typical(times, {}) if group is None else group_columns(effects, times, group)
+    beyond = curves.expected(times, columns) - curves.expected(np.clip(times, 0, 1), columns)
+    require_within_reach(curves.timeline, times, np.linalg.norm(beyond, axis=1) / norm(curves.chart.nodes).max())
 
 
-def _carried(curves: Curves, seen: Array, known: Array, wanted: Array, group: str) -> Array:
-    """Covariate columns at other times. Between visits and beyond, they keep their distance from the average."""
+def carried_columns(curves: Curves, seen: Array, known: Array, wanted: Array, group: str) -> Array:
+    """A subject's covariate columns at other times. They keep their distance from the group's average."""
     offsets = known - group_columns(curves.effects, seen, group)
     carried = np.reshape([np.interp(wanted, seen, column) for column in offsets.T], (-1, len(wanted))).T
     return group_columns(curves.effects, wanted, group) + carried
 
 
-def _unit_times(curves: Curves, at: Sequence[object], first_visit: float | None) -> Array:
-    """Times written like the data's own. Where there is no first visit to count from, they are counted already."""
-    if not len(at):
-        raise InputError("'at' is empty. Give the times of the shapes.")
-    dates = curves.timeline.dates and (first_visit is not None or not curves.timeline.from_first_visit)
-    return _on_the_clock(curves, np.array([parse_time(value, "at", dates) for value in at]), first_visit or 0)
-
-
-def _on_the_clock(curves: Curves, given: Array, first_visit: float) -> Array:
-    timeline = curves.timeline
-    elapsed, (start, end) = given - first_visit * timeline.from_first_visit, timeline.from_unit(np.array([0.0, 1.0]))
-    span = f"{timeline.label(start)} to {timeline.label(end)}"
-    if timeline.scale == "log" and elapsed.min() <= 0:
-        raise InputError(f"The study's scale is log, so time {elapsed.min():g} has no place. Raise it.")
-    if timeline.scale == "visit" and not start - 1e-9 <= elapsed.min() <= elapsed.max() <= end + 1e-9:
-        raise InputError(f"A time lies outside the visits, where 'time.scale: visit' has no rank. Use {span}.")
-    times = timeline.to_unit(elapsed)
-    if len(far := elapsed[np.abs(times - 0.5) > _FURTHEST + 0.5]):
-        raise InputError(f"Time {timeline.label(far[0])} lies too far outside the study's {span}. Check its unit.")
-    return times
-
-
-def _outside(curves: Curves, times: Array, group: str | None) -> Flags:
-    seen = curves.times if group is None else curves.times[curves.groups == group]
-    return (times < seen.min() - 1e-9) | (times > seen.max() + 1e-9)
+def _subject_curve(curves: Curves, visits: Flags, times: Array) -> Array:
+    """The curve at a subject's covariates, plus its predicted level and slope (the BLUP)."""
+    seen, known = curves.times[visits], curves.effects.columns[visits]
+    between = curves.model["between"].values
+    noise = max(float(curves.model["noise"]), 1e-300)
+    deviations = curves.chart.unwrap(seen, curves.points[np.flatnonzero(visits)].values) - curves.expected(seen, known)
+    at_visits = lines(seen)[:, : len(between)]
+    system = between @ at_visits.T @ at_visits + noise * np.eye(len(between))
+    level_and_slope = np.linalg.solve(system, between @ at_visits.T @ deviations)
+    columns = carried_columns(curves, seen, known, times, curves.groups[visits][0])
+    return curves.expected(times, columns) + lines(times)[:, : len(between)] @ level_and_slope

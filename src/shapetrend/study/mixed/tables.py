@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shapetrend.study import pairs
 from shapetrend.study.attributes import timeline_of
-from shapetrend.study.mixed.comparisons import LEVEL
-from shapetrend.study.tables import frame_of
+from shapetrend.study.pairs import LEVEL
+from shapetrend.study.tables import frame_of, with_units
 
-_PAIR = ["group_a", "group_b"]
 _OF_THE_STUDY = {
     "overall": "all groups",
     "bend": "straight against curved",
@@ -19,7 +19,7 @@ _OF_THE_STUDY = {
 
 def pair_table(tests: xr.Dataset) -> pd.DataFrame:
     """The tests of each pair, and the time that they cover."""
-    columns = [*_PAIR, "aspect", "p", "p_holm", "distance", "effect_size", "shared_from", "shared_to"]
+    columns = [*pairs.COLUMNS, "aspect", "p", "p_holm", "distance", "effect_size", "shared_from", "shared_to"]
     table = frame_of(tests, columns, ["pair", "aspect"]).assign(permutations=tests.attrs["permutations"])
     return table.assign(**{end: table[end].map(timeline_of(tests).label) for end in ("shared_from", "shared_to")})
 
@@ -28,8 +28,8 @@ def size_table(tests: xr.Dataset) -> pd.DataFrame:
     """The same tests of log centroid size. It has no rows where there are no sizes."""
     names = {"size_p": "p", "size_p_holm": "p_holm", "size_ratio": "ratio"}
     if "size_p" not in tests:
-        return pd.DataFrame(columns=[*_PAIR, "aspect", *names.values()])
-    return frame_of(tests, [*_PAIR, "aspect", *names], ["pair", "aspect"]).rename(columns=names)
+        return pd.DataFrame(columns=[*pairs.COLUMNS, "aspect", *names.values()])
+    return frame_of(tests, [*pairs.COLUMNS, "aspect", *names], ["pair", "aspect"]).rename(columns=names)
 
 
 def term_table(tests: xr.Dataset) -> pd.DataFrame:
@@ -52,7 +52,8 @@ def change_table(tests: xr.Dataset) -> pd.DataFrame:
 
 def change_map_table(maps: xr.Dataset) -> pd.DataFrame:
     columns = ["group", "landmark", "any_change_distance", "any_change_f", "any_change_p_fwe"]
-    return frame_of(maps, columns, ["group", "landmark"]).rename(columns=lambda name: name.removeprefix("any_change_"))
+    table = frame_of(maps, columns, ["group", "landmark"]).rename(columns=lambda name: name.removeprefix("any_change_"))
+    return with_units(table, maps, ("units",))
 
 
 def recheck_table(rechecks: xr.Dataset) -> pd.DataFrame:
@@ -65,10 +66,6 @@ def recheck_table(rechecks: xr.Dataset) -> pd.DataFrame:
 
 def when_table(tests: xr.Dataset) -> pd.DataFrame:
     """How far apart each pair is at each time."""
-    table = frame_of(tests, [*_PAIR, "when_time", "when_distance", "when_p_fwe"], ["pair", "step"])
+    table = frame_of(tests, [*pairs.COLUMNS, "when_time", "when_distance", "when_p_fwe"], ["pair", "step"])
     table = table.rename(columns=lambda name: name.removeprefix("when_"))
     return table.assign(time=table["time"].map(timeline_of(tests).label))
-
-
-def map_table(maps: xr.Dataset) -> pd.DataFrame:
-    return frame_of(maps, [*_PAIR, "aspect", "landmark", "distance", "f", "p_fwe"], ["pair", "aspect", "landmark"])
