@@ -12,7 +12,17 @@ from sphinx.writers.html5 import HTML5Translator
 DOCS = Path(__file__).parent
 SECTIONS = {
     "Start": ["install", "tutorial"],
-    "Look up": ["formats", "preparation", "configuration", "outputs", "report", "api", "reference", "upgrading"],
+    "Look up": [
+        "formats",
+        "preparation",
+        "configuration",
+        "outputs",
+        "report",
+        "api",
+        "reference",
+        "glossary",
+        "upgrading",
+    ],
     "Methods": ["trajectories", "formulas", "method", "inference", "calibration", "paper"],
 }
 
@@ -20,7 +30,7 @@ project = html_title = "shapetrend"
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "src/**/README.md"]
 exclude_patterns = [".*", "results", "site", "tests"]
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_dmath_allow_digits = myst_dmath_allow_space = False

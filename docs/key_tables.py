@@ -3,15 +3,13 @@
 A table lies between `<!-- keys: PREFIX ... -->` and `<!-- end -->`. Each key goes to its longest prefix.
 """
 
-import ast
-import inspect
 import re
 from collections.abc import Iterator
 from dataclasses import MISSING, fields, is_dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
+from shapetrend.settings.descriptions import descriptions
 from shapetrend.settings.parsing import members
 from shapetrend.settings.top_level import Config
 
@@ -31,12 +29,6 @@ def renewed(page: str) -> str:
 
 def keys(block: type, prefix: str) -> Iterator[tuple[str, str, str]]:
     """The dotted name, the default and the meaning of every key."""
-    body = ast.parse(inspect.getsource(block)).body[0].body
-    texts = {
-        field.target.id: " ".join(text.value.value.split())
-        for field, text in pairwise(body)
-        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
-    }
     for field in fields(block):
         first, *others = members(field.type)
         if inner := next(filter(is_dataclass, (first, *get_args(first))), None):
@@ -47,7 +39,7 @@ def keys(block: type, prefix: str) -> Iterator[tuple[str, str, str]]:
         default = (
             "required" if field.default is MISSING else "" if field.default is None else f"`{yaml(field.default)}`"
         )
-        yield prefix + field.name, default, texts[field.name] + one_of
+        yield prefix + field.name, default, descriptions(block)[field.name].meaning + one_of
 
 
 def yaml(value: Any) -> str:

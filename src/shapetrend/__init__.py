@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         predict,
         read,
         regress,
+        save,
         shape_at,
         trajectories,
         trend_at,
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ConvergenceError", "GeometryError", "InputError", "ShapetrendError", "bands", "compare", "fit", "from_arrays",
-    "load", "locate", "mean", "plot", "predict", "read", "regress", "shape_at", "trajectories", "trend_at",
+    "load", "locate", "mean", "plot", "predict", "read", "regress", "save", "shape_at", "trajectories",
+    "trend_at",
 ]  # fmt: skip
 
 

@@ -3,10 +3,12 @@
 from shapetrend.api.geodesics import fit, mean, regress, trend_at
 from shapetrend.api.mixed import shape_at, trajectories
 from shapetrend.api.plotting import plot
-from shapetrend.api.reading import from_arrays, load, read
-from shapetrend.api.verbs import bands, compare, locate, predict
+from shapetrend.api.prediction import predict
+from shapetrend.api.reading import from_arrays, read
+from shapetrend.api.storage import load, save
+from shapetrend.api.verbs import bands, compare, locate
 
 __all__ = [
     "bands", "compare", "fit", "from_arrays", "load", "locate", "mean", "plot", "predict", "read", "regress",
-    "shape_at", "trajectories", "trend_at",
+    "save", "shape_at", "trajectories", "trend_at",
 ]  # fmt: skip

@@ -6,8 +6,10 @@ from typing import Any, Never
 import xarray as xr
 
 from shapetrend.api.arguments import Names, keys_among, require, warn_of
+from shapetrend.api.documentation import documented
 from shapetrend.config import study_settings
 from shapetrend.data.dataset import reprojected
+from shapetrend.data.kinds import Kind
 from shapetrend.settings.inference import CovariateSettings
 from shapetrend.settings.study import L2Settings, StudySettings
 from shapetrend.settings.time import TimeSettings
@@ -17,6 +19,7 @@ from shapetrend.study.geodesic.follow_up import with_schedule_lines
 from shapetrend.study.geodesic.means import mean_trends
 
 
+@documented(TimeSettings, StudySettings)
 def fit(
     data: xr.Dataset,
     scale: str = TimeSettings.scale,
@@ -24,13 +27,33 @@ def fit(
     origin: str = TimeSettings.origin,
     solver: str = StudySettings.solver,
 ) -> xr.Dataset:
-    """Each subject's geodesic: `endpoints` (subject, end, landmark, axis), `r2` and `status`."""
-    require(data, "points", "read")
+    """Fit a geodesic to each subject's visits: the first level of the paper's model.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        From `read` or `from_arrays`.
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        `endpoints` (subject, end, landmark, axis) of each geodesic, with its `r2` and `status`. Subjects that cannot be
+        fitted are `left_out`, with a warning.
+
+    Examples
+    --------
+    >>> trends = st.fit(st.read(source="rats"), scale="log")
+    >>> trends["endpoints"].shape
+    (18, 2, 8, 2)
+    """
+    require(data, Kind.DATA)
     settings = study_settings(time={"scale": scale, "window": window, "origin": origin}, solver=solver)
     data = reprojected(data)
     return warn_of(with_schedule_lines(data, fit_subjects(data, settings)))
 
 
+@documented(L2Settings, StudySettings)
 def mean(
     trends: xr.Dataset,
     metrics: Names = StudySettings.metrics,
@@ -39,11 +62,30 @@ def mean(
     nodes: int = L2Settings.nodes,
     **unknown: Never,
 ) -> xr.Dataset:
-    """Each group's mean trend: `endpoints` (metric, group, end, landmark, axis)."""
-    require(trends, "r2", "fit")
+    """Find each group's mean geodesic.
+
+    Parameters
+    ----------
+    trends : xarray.Dataset
+        From `fit`.
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        `endpoints` (metric, group, end, landmark, axis), in the pose of the first subject, and each group's `subjects`.
+
+    Examples
+    --------
+    >>> means = st.mean(st.fit(st.read(source="rats")))
+    >>> means["subjects"].item()
+    18
+    """
+    require(trends, Kind.TRENDS)
     return mean_trends(trends, study_settings(metrics=metrics, l2=keys_among(locals(), L2Settings)))
 
 
+@documented(CovariateSettings, L2Settings, StudySettings, Config)
 def regress(
     trends: xr.Dataset,
     formula: str,
@@ -55,10 +97,30 @@ def regress(
     nodes: int = L2Settings.nodes,
     **unknown: Never,
 ) -> xr.Dataset:
-    """A linear model of the trends on covariates: `f`, `partial_r2` and `p` (metric, term), and `coefficients`."""
+    """Fit a linear model of the subjects' geodesics on covariates, and test each term.
+
+    Parameters
+    ----------
+    trends : xarray.Dataset
+        From `fit`.
+    formula : str
+        Columns of the data and `group`, as in `group + age * sex`. `C(site)` reads numbers as categories.
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        `f`, `partial_r2` and `p` (metric, term), and the `coefficients` that `trend_at` uses.
+
+    Examples
+    --------
+    >>> trends = st.fit(st.read("leaves/visits.csv"))
+    >>> st.regress(trends, "group + seed_mass", permutations=99)["term"].values.tolist()
+    ['group', 'seed_mass']
+    """
     from shapetrend.study.geodesic.covariates import covariate_model
 
-    require(trends, "r2", "fit")
+    require(trends, Kind.TRENDS)
     settings = study_settings(
         covariates={"formula": formula, "permutations": permutations},
         metrics=metrics,
@@ -68,8 +130,27 @@ def regress(
 
 
 def trend_at(model: xr.Dataset, /, **values: Any) -> xr.Dataset:
-    """The model's trend at given covariates, averaged over the others: `endpoints` (metric, end, landmark, axis)."""
+    """Give the mean geodesic that a regression expects at some values of its variables.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `regress`. For the trajectories, use `shape_at`.
+    **values
+        One value for each variable that is to be set. The others are averaged over the subjects.
+
+    Returns
+    -------
+    xarray.Dataset
+        `endpoints` (metric, end, landmark, axis).
+
+    Examples
+    --------
+    >>> model = st.regress(st.fit(st.read("leaves/visits.csv")), "group", permutations=99)
+    >>> st.trend_at(model, group="sun")["endpoints"].dims
+    ('metric', 'end', 'landmark', 'axis')
+    """
     from shapetrend.study.geodesic import covariates
 
-    require(model, "coefficients", "regress")
+    require(model, Kind.REGRESSION)
     return covariates.trend_at(model, values)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from shapetrend.api.arguments import require, warn_of
+from shapetrend.api.arguments import label, listed, require, warn_of
+from shapetrend.api.documentation import documented
 from shapetrend.data.dataset import reprojected
+from shapetrend.data.kinds import Kind
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.formula.groups import group_by_header
@@ -16,6 +17,7 @@ from shapetrend.study.mixed.fitting import fit_curves
 from shapetrend.study.mixed.model import Curves
 
 
+@documented(TrajectorySettings, TimeSettings)
 def trajectories(
     data: xr.Dataset,
     formula: str | None = None,
@@ -24,13 +26,27 @@ def trajectories(
     knots: str | int | Sequence[Any] = TrajectorySettings.knots,
     robust: bool = TrajectorySettings.robust,
 ) -> xr.Dataset:
-    """Fit curved change to all visits at once: each group's `curves` (group, time, landmark, axis).
+    """Fit the mixed-effects model of curved change to all visits at once.
 
-    `formula` names the effects, as in `group + sex`. `share` divides the variance, and `residual` is each visit's
-    distance from its subject's curve. Gross outliers get a `weight` below one, unless `robust` is false.
-    `compare`, `locate`, `bands`, `predict`, `shape_at` and `plot` take the result.
+    Parameters
+    ----------
+    data : xarray.Dataset
+        From `read` or `from_arrays`.
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        Each group's `curves` (group, time, landmark, axis), the `share` (part) of the variance, and each visit's
+        `residual` and `weight`. `compare`, `locate`, `bands`, `predict`, `shape_at` and `plot` take it.
+
+    Examples
+    --------
+    >>> model = st.trajectories(st.read("leaves/visits.csv"), formula="group + seed_mass")
+    >>> model["group"].values.tolist()
+    ['shade', 'sun']
     """
-    require(data, "points", "read")
+    require(data, Kind.DATA)
     options = TrajectorySettings.of(
         {"knots": knots, "robust": robust} | ({} if formula is None else {"formula": formula})
     )
@@ -38,20 +54,34 @@ def trajectories(
 
 
 def shape_at(
-    model: xr.Dataset, at: Any, group: str | None = None, subject: str | None = None, **covariates: Any
+    model: xr.Dataset, at: Any, group: str | int | None = None, subject: str | int | None = None, **covariates: Any
 ) -> xr.Dataset:
-    """The model's pre-shapes at the times `at`: `points` (time, landmark, axis), and which lie `outside` the data.
+    """Give the shapes that the trajectories expect at some times.
 
-    They are those of a subject, or else of a group and covariate values, averaged over what is not given.
-    The header of the group column works as a keyword too.
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `trajectories`.
+    at : number, date or list
+        The times, written like the data's. Those outside the visits give a warning.
+    group : str or int, optional
+        The group. Its column's header works as a keyword too. Without one, the groups are averaged.
+    subject : str or int, optional
+        One of the study's subjects, for its own curve in place of a group's.
+    **covariates
+        One value for each variable of the formula that is to be set. The others are averaged over the subjects.
+
+    Returns
+    -------
+    xarray.Dataset
+        `points` (time, landmark, axis), centred and of size one unless they are forms, and which times lie `outside`.
+
+    Examples
+    --------
+    >>> model = st.trajectories(st.read(source="rats"), scale="log")
+    >>> st.shape_at(model, at=[7, 30, 150])["points"].shape
+    (3, 8, 2)
     """
-    require(model, "nodes", "trajectories")
+    require(model, Kind.TRAJECTORIES)
     group, covariates = group_by_header(model, group, covariates)
-    group, subject = (None if name is None else str(name) for name in (group, subject))
-    return warn_of(shapes.shape_at(Curves(model), listed(at), group, subject, covariates))
-
-
-def listed(at: Any) -> list[Any]:
-    """One time or several, as numbers or ISO dates."""
-    times = np.atleast_1d(at)
-    return (np.datetime_as_string(times, "auto") if times.dtype.kind == "M" else times).tolist()
+    return warn_of(shapes.shape_at(Curves(model), listed(at), label(group), label(subject), covariates))

@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Never
 import numpy as np
 import xarray as xr
 
-from shapetrend.api.arguments import keys_among, require, require_means_of
+from shapetrend.api.arguments import keys_among, require, require_means_of, warn_of_unused
+from shapetrend.api.documentation import documented
 from shapetrend.api.geodesics import mean
 from shapetrend.config import study_settings
+from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.settings.figures import FigureSettings
-from shapetrend.study.mixed.model import is_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@documented(FigureSettings)
 def plot(
     trends: xr.Dataset,
     means: xr.Dataset | None = None,
@@ -27,18 +29,33 @@ def plot(
     views: Sequence[Sequence[float]] = FigureSettings.views,
     **unknown: Never,
 ) -> "Figure":
-    """A figure of subjects' trends, or of the model that `trajectories` returns.
+    """Draw the subjects' trends, or the trajectories.
 
-    `kind` is the landmarks' paths ("shapes"), tangent PCA ("pca"), or the mean "change".
-    The keywords are the config's `figures` keys.
+    Parameters
+    ----------
+    trends : xarray.Dataset
+        From `trajectories` or from `fit`.
+    means : xarray.Dataset, optional
+        From `mean`, for geodesic trends. The default is their L² means.
+    kind : 'auto', 'shapes', 'pca' or 'change'
+        The landmarks' paths, a tangent PCA, or the mean change. `auto` is the first, or for meshes the second.
+    {keys}
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = st.plot(st.trajectories(st.read(source="rats"), scale="log"), kind="change")
+    >>> figure.savefig("change.png")
     """
     if kind not in ("auto", "shapes", "pca", "change"):
         raise InputError(f"'kind' cannot be {kind!r}. Use auto, shapes, pca or change.")
     options = study_settings(figures=keys_among(locals(), FigureSettings)).figures
-    if not is_model(trends):
+    if require(trends, Kind.TRENDS, Kind.TRAJECTORIES) is Kind.TRENDS:
         return _plot_trends(trends, means, kind, options)
-    if means is not None:
-        raise InputError("A mixed-effects model holds its own mean curves. Call plot(model) without means.")
+    warn_of_unused("the trajectories", means=means is not None)
     return _plot_model(trends, kind, options)
 
 
@@ -46,7 +63,6 @@ def _plot_trends(trends: xr.Dataset, means: xr.Dataset | None, kind: str, option
     from shapetrend.plots import plane, shapes
     from shapetrend.plots.scene import TrendScene
 
-    require(trends, "r2", "fit")
     scene = TrendScene(trends, options)
     means = mean(trends) if means is None else means
     require_means_of(trends, means)

@@ -9,20 +9,19 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from shapetrend.api.arguments import keys_among, warn_of
+from shapetrend.api.documentation import documented
 from shapetrend.config import study_settings
 from shapetrend.data.assembly.in_memory import observations_from_arrays
 from shapetrend.data.assembly.semilandmarks import SLIDER_COLUMNS
 from shapetrend.data.dataset import study_of
-from shapetrend.data.store import load
 from shapetrend.errors import InputError
 from shapetrend.pipeline.reading import read_anywhere
 from shapetrend.settings.data import DataSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
 
-__all__ = ["from_arrays", "load", "read"]
 
-
+@documented(DataSettings, StudySettings, Config)
 def read(
     path: str | Path | None = None,
     space: str = StudySettings.space,
@@ -59,13 +58,36 @@ def read(
     size_as: str | None = None,
     **unknown: Never,
 ) -> xr.Dataset:
-    """Read and check a study: `points` (observation, landmark, axis). The keywords are the config's `data` keys."""
+    """Read, check and prepare a study's landmarks or meshes.
+
+    The keywords are the config's `data` keys.
+
+    Parameters
+    ----------
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        `points` (observation, landmark, axis), centred and of size one unless they are forms, with each one's
+        `subject`, `time`, `group`, `size`, `centroid` and `covariates`. Bad input raises `InputError`.
+
+    Examples
+    --------
+    The examples of this package run after `import shapetrend as st` and `shapetrend init leaves`, which writes a
+    small synthetic study.
+
+    >>> data = st.read("leaves/visits.csv")
+    >>> len(set(data["subject"].values))
+    20
+    """
     if not isinstance(path, str | os.PathLike | None):
         raise InputError("read() takes the path of a file. For data in memory, use from_arrays().")
     sliders = _slider_rows(sliders)
     return warn_of(read_anywhere(study_settings(space=space, data=keys_among(locals(), DataSettings)), seed))
 
 
+@documented(DataSettings, StudySettings)
 def from_arrays(
     points: ArrayLike,
     subject: ArrayLike,
@@ -92,10 +114,37 @@ def from_arrays(
     size_as: str | None = None,
     **unknown: Any,
 ) -> xr.Dataset:
-    """A study from `points` (observation, landmark, axis), or (observation, 3) on the sphere.
+    """Check and prepare a study whose points are in memory.
 
-    The labels have a value an observation, and `covariates` maps names to such values. NaN is a missing point.
-    `time` may be left out under `size_as="time"`. The `data` keys that concern only files are accepted too.
+    The keywords are the config's `data` keys. Those that concern only files are accepted too.
+
+    Parameters
+    ----------
+    points : array (observation, landmark, axis)
+        Or (observation, 3) on the sphere. NaN is a missing point.
+    subject : array (observation,)
+        Whose visit each observation is.
+    time : array (observation,)
+        Numbers or dates. It may be left out under `size_as="time"`.
+    group : array (observation,), optional
+        The same for all of a subject's visits.
+    covariates : dict or DataFrame, optional
+        For each name, a value for each observation.
+    {keys}
+
+    Returns
+    -------
+    xarray.Dataset
+        `points` (observation, landmark, axis), centred and of size one unless they are forms, with each one's
+        `subject`, `time`, `group`, `size`, `centroid` and `covariates`. Bad input raises `InputError`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    >>> points = square + np.random.default_rng(0).normal(0, 0.01, (12, 4, 2))
+    >>> st.from_arrays(points, subject=np.repeat([1, 2, 3, 4], 3), time=[0, 5, 10] * 4)["points"].shape
+    (12, 4, 2)
     """
     sliders = _slider_rows(sliders)
     settings = DataSettings.of(keys_among(locals(), DataSettings))

@@ -45,7 +45,7 @@ class StudySettings(Settings):
     """A paragraph under the heading."""
     data: DataSettings = DataSettings()
     space: str = "kendall"
-    """Kendall's shape space for landmarks and meshes, or the sphere for directions and places."""
+    """`kendall` for the shapes of landmarks and meshes, `form` to keep their size, or `sphere` for directions."""
     time: TimeSettings = TimeSettings()
     solver: Literal["batched", "trust-regions"] = "batched"
     """The optimiser of the subjects' trends. Both reach the same fit; the paper uses trust regions."""

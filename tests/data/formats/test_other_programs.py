@@ -186,9 +186,9 @@ def zipped(*names):
 @pytest.mark.parametrize(
     ("name", "content", "kind"),
     [
-        ("a.rda", gzip.compress(b"RDX3\nX\n"), "an R data file"),
+        ("a.rda", gzip.compress(b"RDX3\nX\n", mtime=0), "an R data file"),
         ("a.rds", bz2.compress(b"X\n\0\0\0\3"), "an R data file"),
-        ("a.csv", gzip.compress(b"x,y\n"), "compressed with gzip"),
+        ("a.csv", gzip.compress(b"x,y\n", mtime=0), "compressed with gzip"),
         ("a.dta", b"<stata_dta><header>", "a Stata table"),
         ("a.mat", b"MATLAB 5.0 MAT-file", "a MATLAB file"),
         ("a.ply", b"\x89PNG\r\n", "an image"),
