@@ -79,12 +79,13 @@ class BendEvidence:
         """For scores in units of the noise, beside further unpenalised columns that are `free`.
 
         The curves take turns. All start alike, for where groups have days of their own, a curve that started freer
-        than the others could take over their bends as a zigzag.
+        than the others could take over their bends as a zigzag. The effects go first, and so give up a bend that the
+        population's curve explains as well, such as one at times when only one group was seen.
         """
         deviations, products = np.sqrt(1e4 / self._visits), scores @ scores.T
         scaling, turns = np.zeros((len(deviations), len(deviations))), [self._population]
         if self._effects:
-            turns = [[np.ones(len(deviations), bool)], self._population, self._effects, self._population]
+            turns = [[np.ones(len(deviations), bool)], self._effects, self._population, self._effects]
         for curves in turns:
             for rows, components in zip(curves, self._components(deviations, curves, free), strict=True):
                 places = self._penalty.places[rows]
