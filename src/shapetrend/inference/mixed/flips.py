@@ -112,7 +112,9 @@ class ScoreTest:
         leading, rest = (np.vstack([white, penalty]) for penalty in penalties)
         kept, first = independent(rest), curves + nuisance.columns.shape[1]
         kept[:curves] = True
-        self.grades, count = grades[kept[first:]], int(kept[:first].sum())
+        self.kept = kept[first:]
+        """The tested columns that add to the nuisance and to those before them."""
+        self.grades, count = grades[self.kept], int(kept[:first].sum())
         self.possible = bool(len(self.grades)) and len(rest) > np.count_nonzero(kept)
         self._rest = self._leading = _Bases(subjects, rest[:, kept], count)
         if len(self._direction_weights):
@@ -171,30 +173,36 @@ class ScoreTest:
             return roots, sums
         return roots, roots @ np.linalg.solve(np.linalg.cholesky(self._leading.variances(signs, count)), sums) - sums
 
-    def run(self, scores: Scores, flips: Flips, contrasts: Array | None = None) -> tuple[float, Array]:
-        """The p-value, and under each flip the statistics of `contrasts` (contrast, q) of the tested coefficients.
-
-        The p is that of the clearest among nested tests: of the coarsest terms, of those with the next grade, and so
-        on. Finer ones start with a handicap, so that they cost little power where the difference is coarse.
-        """
-        signs = self.signs(flips)
-        contrasts = np.empty((0, len(self.grades))) if contrasts is None else contrasts
-        combinations, grades = np.linalg.solve(self._rest.factor.T, contrasts.T), np.unique(self.grades)
-        if np.vdot(scores.by_unit, scores.by_unit) < ROUNDING * len(self.subjects):  # it would rank rounding errors
-            return 1.0, np.ones((len(signs), len(contrasts)))
+    def p(self, scores: Scores, flips: Flips) -> float:
+        """The p-value of the statistic T in the module's text."""
+        if self._is_rounding(scores):
+            return 1.0
+        signs, grades = self.signs(flips), np.unique(self.grades)
         weights = [self._weights(scores, grade) for grade in grades]
-        parts, ratios = np.empty((len(signs), len(grades))), np.empty((len(signs), len(contrasts)))
+        parts = np.empty((len(signs), len(grades)))
         for some, sums, roots in self._flipped_sums(scores, signs):
             standard = np.linalg.inv(roots) @ sums
             for place, (grade, weight) in enumerate(zip(grades, weights, strict=True)):
                 parts[some, place] = np.square(weight(standard[:, self.grades == grade])).sum(axis=(1, 2))
-            if len(contrasts):
-                sums = weights[0](sums)
-                ratios[some] = (sums @ sums.mT @ combinations * combinations).sum(axis=1)
-                ratios[some] /= np.square(roots.mT @ combinations).sum(axis=1)
+        nested = standardised(np.cumsum(parts, axis=1))
         handicaps = HANDICAP * np.maximum(grades - max(grades[0], SLOPE), 0)
-        p = rank_of_first((standardised(np.cumsum(parts, axis=1)) - handicaps).max(axis=1))
-        return max(p, exact_floor(len(self.subjects))), ratios
+        return max(rank_of_first((nested - handicaps).max(axis=1)), exact_floor(len(self.subjects)))
+
+    def each_column(self, scores: Scores, flips: Flips) -> Array:
+        """Under each flip, the weighted square of each tested column's coefficient over its variance: (flip, q)."""
+        signs = self.signs(flips)
+        ratios = np.ones((len(signs), len(self.grades)))
+        if self._is_rounding(scores):
+            return ratios
+        weight, coefficients = self._weights(scores, self.grades[0]), np.linalg.inv(self._rest.factor)
+        for some, sums, roots in self._flipped_sums(scores, signs):
+            variances = np.square(coefficients @ roots).sum(axis=2)
+            ratios[some] = np.square(weight(coefficients @ sums)).sum(axis=2) / variances
+        return ratios
+
+    def _is_rounding(self, scores: Scores) -> bool:
+        """Whether the flips would rank nothing but rounding errors."""
+        return bool(np.vdot(scores.by_unit, scores.by_unit) < ROUNDING * len(self.subjects))
 
     def _flipped_sums(self, scores: Scores, signs: Array) -> Iterator[tuple[slice, Array, Array]]:
         """A block of flips at a time: their sums (flip, q, D), and the roots of those sums' variances."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shapetrend.arrays import Array, Flags
+from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.inference.aspects import ASPECTS
 from shapetrend.inference.difference_map import DifferenceMap
 from shapetrend.inference.mixed.courses import tested_knots
@@ -13,6 +13,7 @@ from shapetrend.inference.mixed.direction_weights import ROUNDING
 from shapetrend.inference.mixed.flips import Flips, ScoreTest, standardised
 from shapetrend.inference.mixed.maps import landmark_tests
 from shapetrend.inference.mixed.nuisance import Nuisance
+from shapetrend.inference.mixed.periods import Periods
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
@@ -54,13 +55,6 @@ class Difference(NamedTuple):
     """In deviations of a visit from its group's curve, less what sampling alone would give."""
 
 
-class PairTest(NamedTuple):
-    p: dict[str, float]
-    """Of each aspect that could be tested."""
-    when_p: Array
-    """Of a difference at each of the comparison's times, with the family-wise error held."""
-
-
 class PairComparison:
     """Two groups over the time that they share.
 
@@ -75,33 +69,40 @@ class PairComparison:
         self._fit = fit = FlatFit.of(both, rich_knots(cohort.times, max(fewest_knots, MOST_KNOTS)))
         self.converged = fit.mixed.converged
         self._of_difference = fit.terms.owners == cohort.covariates.shape[1]
-        self._knots = tested_knots(span, cohort.times[second], cohort.times[~second])
-        contrast = (second - second.mean())[:, None] * nested_basis(self._knots, cohort.times)
-        common, grades = Nuisance.of(fit, ~self._of_difference), grades_of(len(self._knots))
-        self.tests = {}
+        self._second, self._common = second, Nuisance.of(fit, ~self._of_difference)
+        self._periods = Periods.of(cohort.times, cohort.subjects.of_visit, second)
+        self.tests: dict[str, ScoreTest] = {}
+        # Where the level cannot be told from a covariate, its other terms describe no difference between groups.
+        if not self._of_difference.any():
+            return
+        functions = nested_basis(tested_knots(span, cohort.times[second], cohort.times[~second]), cohort.times)
+        grades = grades_of(functions.shape[1])
         for aspect, tested in zip(ASPECTS, (grades >= LEVEL, grades == LEVEL, grades > LEVEL), strict=True):
-            # Where the level cannot be told from a covariate, its other terms describe no difference between groups.
-            if tested.any() and self._of_difference.any():
-                nuisance = common.beside(contrast[:, ~tested])
-                whiten = group_variances(fit.cohort, fit.mixed, second, nuisance.free_design()).whiten
-                test = ScoreTest(cohort.subjects, whiten, nuisance, contrast[:, tested], grades[tested])
-                if test.possible:
-                    self.tests[aspect] = test
+            others = functions[:, ~tested]
+            # Else a difference that sets in right after the first visits would pass for one at the start.
+            if aspect == "baseline" and len(self._periods) > 2:
+                others = np.column_stack([others, self._periods.of_visit > 0])
+            if tested.any() and (test := self._test_of(functions[:, tested], grades[tested], others)).possible:
+                self.tests[aspect] = test
 
     @property
     def aspects(self) -> list[str]:
         return list(self.tests)
 
-    def test(self, flips: Flips) -> PairTest:
-        found, at_times = {}, nested_basis(self._knots, self.times)
-        ratios: Array = np.zeros((1 + flips.count, STEPS))
-        for aspect, test in self.tests.items():
-            contrasts = at_times[:, : len(test.grades)] if aspect == "joint" else None
-            found[aspect], by_time = test.run(test.scores(self._fit.cohort.values), flips, contrasts)
-            ratios = by_time if by_time.size else ratios
-        scores = standardised(ratios)
-        scores += 1 - scores.min()
-        return PairTest(found, p_values(scores[0], scores[1:].max(axis=1)))
+    def p_values(self, flips: Flips) -> dict[str, float]:
+        """Of each aspect that could be tested."""
+        return {aspect: test.p(test.scores(self._fit.cohort.values), flips) for aspect, test in self.tests.items()}
+
+    def when_p(self, flips: Flips) -> Array:
+        """Of a difference in the period of each of `times`, against the largest over all periods."""
+        inside = self._periods.of_visit[:, None] == np.arange(len(self._periods))
+        test = self._test_of(inside, np.full(len(self._periods), LEVEL), inside[:, :0])
+        p = np.ones(len(self._periods))
+        if "joint" in self.tests and test.possible:
+            scores = standardised(test.each_column(test.scores(self._fit.cohort.values), flips))
+            scores += 1 - scores.min()
+            p[test.kept] = p_values(scores[0], scores[1:].max(axis=1))
+        return self._periods.largest_near(self.times, p)
 
     def most_influential(self) -> int:
         """The subject, by its place in the cohort, that adds most to the joint test."""
@@ -124,6 +125,13 @@ class PairComparison:
             statistic, p = landmark_tests(test, self.cohort.values, axes, flips)
             found[aspect] = DifferenceMap(np.sqrt(squares.sum(axis=1)), statistic, p)
         return found
+
+    def _test_of(self, functions: Array, grades: Indices, others: Array) -> ScoreTest:
+        """Of a difference along some functions of time (visit, function), beside one along the `others`."""
+        fit, sides = self._fit, (self._second - self._second.mean())[:, None]
+        nuisance = self._common.beside(sides * others)
+        whiten = group_variances(fit.cohort, fit.mixed, self._second, nuisance.free_design()).whiten
+        return ScoreTest(self.cohort.subjects, whiten, nuisance, sides * functions, grades)
 
     def _rows(self, aspect: str) -> Array:
         """What turns the fit's coefficients into an aspect of the difference, at each of `times`."""

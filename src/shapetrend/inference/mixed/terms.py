@@ -30,7 +30,7 @@ class TermResult(NamedTuple):
 def result_of(test: ScoreTest, values: Array, flips: Flips) -> TermResult:
     scores = test.scores(values)
     share = np.square(scores.by_unit.sum(axis=0)).sum() / max(scores.total, ROUNDING)
-    p = test.run(scores, flips)[0]
+    p = test.p(scores, flips)
     return TermResult(len(test.grades), min(float(share), 1), p, min(p, test.least_p(flips)))
 
 

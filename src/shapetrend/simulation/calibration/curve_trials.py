@@ -77,10 +77,11 @@ def curve_tests(
     """Whether each of the trajectories' tests rejects."""
     if comparison := compare(fit(visits, second), second[np.nonzero(visits.seen)[0]]):
         flips = Flips(settings.permutations, seed, purpose)
-        p, when = comparison.test(flips)
+        p = comparison.p_values(flips)
         if maps:
             found = comparison.maps(flips, visits.points.shape[-1])
-            p |= {f"{aspect} map": one.p.min() for aspect, one in found.items()} | {"when": when.min()}
+            p |= {f"{aspect} map": one.p.min() for aspect, one in found.items()}
+            p["when"] = comparison.when_p(flips).min()
         yield from ({"model": "trajectories", "test": test, "hit": one <= settings.alpha} for test, one in p.items())
 
 

@@ -72,14 +72,13 @@ class Comparisons:
         when_times, when_distances, when_p = np.empty((3, len(self.pairs), STEPS))
         for place in range(len(self.pairs)):
             comparison = self._compare(place)
-            result = comparison.test(self._flips)
-            for aspect in comparison.aspects:
+            for aspect, found in comparison.p_values(self._flips).items():
                 case = place, ASPECTS.index(aspect)
-                p[case] = result.p[aspect]
+                p[case] = found
                 distances[case], effect_sizes[case] = comparison.difference(aspect)
             when_times[place] = self._curves.timeline.from_unit(comparison.times)
             when_distances[place] = np.linalg.norm(comparison.course(), axis=1)
-            when_p[place] = result.when_p
+            when_p[place] = comparison.when_p(self._flips)
             del comparison  # it may hold a copy of a large study
         return xr.Dataset(
             {

@@ -168,7 +168,7 @@ class _Influence:
         smaller = Pair.of((a, b), curves.names[kept], curves.groups[kept], curves.times[kept])
         if smaller is None or smaller.least_p > LEVEL:
             return subject, np.full(len(ASPECTS), np.nan)
-        found = whole.select(kept).pair(smaller).test(self._flips).p
+        found = whole.select(kept).pair(smaller).p_values(self._flips)
         p = self._tests["size_p" if sizes else "p"].values.copy()
         place = (self._tests["group_a"].values == a) & (self._tests["group_b"].values == b)
         p[place] = [found.get(aspect, np.nan) for aspect in ASPECTS]

@@ -20,7 +20,7 @@ def size_tests(curves: Curves, pairs: list[Pair], flips: Flips) -> xr.Dataset:
         comparison = sizes.pair(pair)
         course = comparison.course()[:, 0]
         logs = {"joint": course.mean(), "baseline": course[0], "change": course[-1] - course[0]}
-        for aspect, found in comparison.test(flips).p.items():
+        for aspect, found in comparison.p_values(flips).items():
             case = place, ASPECTS.index(aspect)
             p[case] = found
             ratios[case] = np.exp(logs[aspect])
