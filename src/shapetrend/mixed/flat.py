@@ -99,11 +99,7 @@ class FlatFit:
 
     def noise(self) -> Array:
         """What the subjects' predicted levels and slopes leave of that."""
-        own, residuals = self.mixed.own, self.residuals()
-        residuals *= own.root_weights
-        own.power(self.mixed.ratio, -1, residuals, copy=False)
-        residuals /= own.root_weights
-        return residuals
+        return self.mixed.without_own_lines(self.residuals())
 
     def subject_variance(self) -> float:
         """The variance that subjects' own lines add to a visit, on average."""

@@ -41,6 +41,13 @@ class MixedModel:
         """Weights (visit, n) of the whitened visits as weights of the visits themselves."""
         return self.own.root_weights * self.own.power(self.ratio, -1 / 2, white_weights)
 
+    def without_own_lines(self, residuals: Array) -> Array:
+        """Take the subjects' predicted levels and slopes from residuals (visit, D), in place."""
+        residuals *= self.own.root_weights
+        self.own.power(self.ratio, -1, residuals, copy=False)
+        residuals /= self.own.root_weights
+        return residuals
+
     @property
     def basis(self) -> Array:
         """The visits' rows of Q, where QR is the whitened design above its penalty."""

@@ -47,11 +47,14 @@ def term_test(fit: FlatFit, columns: list[int], adjusted_for: list[int], groups:
 def bend_test(fit: FlatFit) -> ScoreTest | None:
     """Lack of fit: of all that bends against straight lines, which unroll from geodesics. None for two times."""
     times, terms = fit.cohort.times, fit.terms
-    straight = Nuisance.plain(np.hstack([lines(times), fit.mixed.design[:, terms.grades < BEND]]))
     common, grades = _courses(times, BEND)
     effects = _effects(fit, list(range(len(terms.effects))), BEND)[0]
     grades = np.append(grades, np.full(effects.shape[1], DETAIL + 1))
-    return _test(fit, fit.mixed.whiten, straight, np.hstack([common, effects]), grades)
+    return _test(fit, fit.mixed.whiten, Nuisance.plain(straight_columns(fit)), np.hstack([common, effects]), grades)
+
+
+def straight_columns(fit: FlatFit) -> Array:
+    return np.hstack([lines(fit.cohort.times), fit.mixed.design[:, fit.terms.grades < BEND]])
 
 
 def change_test(fit: FlatFit, levels: Array, groups: Indices, visits: Flags) -> ScoreTest | None:

@@ -35,7 +35,9 @@ def rechecked(study: ReportData) -> Iterator[str]:
         return
     for _, row in changed.head(_MOST_NAMED).iterrows():
         outcome = "is no longer shown" if row["p"] <= LEVEL else "is shown"
-        yield f"Without {_left_out(row)}, {_finding(row)} {outcome} ({p_is(row['p_again'])})."
+        with_its_whole = row["verdict"] == "lost" and row["p_again"] <= LEVEL
+        why = "it is part of a finding that was lost" if with_its_whole else p_is(row["p_again"])
+        yield f"Without {_left_out(row)}, {_finding(row)} {outcome} ({why})."
     if len(changed) > _MOST_NAMED:
         yield f"{counted(len(changed) - _MOST_NAMED, 'further verdict')} changed too: see trajectory_rechecks.csv."
     held = table.loc[table["verdict"] == "held", "without"].unique()
@@ -44,7 +46,7 @@ def rechecked(study: ReportData) -> Iterator[str]:
         yield f"The findings held {ways}."
     elif ways:
         yield f"The other findings held {ways}."
-    elif table.empty:
+    elif table.empty and rechecks.sizes["tried"]:
         yield f"Nothing was shown {listed([f'without the {way}' for way in rechecks['tried'].values])} either."
     if not untested.empty:
         first = untested.iloc[0]

@@ -27,6 +27,8 @@ class TrajectoryDesign:
 
     def __init__(self, data: xr.Dataset, time: TimeSettings, options: TrajectorySettings) -> None:
         names = data["subject"].values
+        if not len(names):
+            raise NotApplicableError("The data have no visits. Check what was selected from them.")
         ranks = pd.Index(sorted(set(names.tolist()), key=natural_key)).get_indexer(pd.Index(names))
         order = np.lexsort((data["time"].values, ranks))
         self.data = data = data if np.all(np.diff(order) == 1) else data.isel(observation=order)

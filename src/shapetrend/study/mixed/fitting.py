@@ -64,7 +64,7 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "points": (("observation", *POINT), points),
         **{
             name: data[name].variable.load()
-            for name in ("size", "covariates", "faces", "edges", *learnt.VARIABLES)
+            for name in ("size", "covariates", "estimated", "faces", "edges", *learnt.VARIABLES)
             if name in data
         },
     }

@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from shapetrend.arrays import Flags, Indices
+from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.inference.mixed.flips import ScoreTest
 from shapetrend.inference.mixed.pairs import PairComparison
-from shapetrend.inference.mixed.terms import bend_test, change_test, term_test
+from shapetrend.inference.mixed.terms import bend_test, change_test, straight_columns, term_test
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import MOST_KNOTS, rich_knots
 from shapetrend.study.mixed.effects import Effects, Term
+from shapetrend.study.mixed.estimated import has_estimates, values_under
 from shapetrend.study.mixed.model import Curves, size_fit
 from shapetrend.study.mixed.pairs import Pair
 
@@ -30,6 +31,10 @@ class Hypotheses:
     """Those of them that do not change between visits. What the others do to the mean is part of its change."""
     fewest_knots: int
     given_fit: FlatFit | None = None
+    if_still: Array | None = None
+    """Where landmarks were estimated, the values with estimates that assume no change."""
+    if_straight: Array | None = None
+    """The same, with estimates that assume no bend."""
 
     @classmethod
     def of_shapes(cls, curves: Curves) -> "Hypotheses":
@@ -39,7 +44,11 @@ class Hypotheses:
             effects = Effects.of(formula, curves.model, effects.subjects, curves.names, curves.groups, curves.times)
         # With fewer knots than `auto`, what a stiff curve misses would pass for an effect.
         is_rich = not curves.is_version_1 and not curves.model.attrs["fewest_knots"]
-        return cls._of(curves, effects, replace(flat.cohort, covariates=effects.columns), flat if is_rich else None)
+        made = cls._of(curves, effects, replace(flat.cohort, covariates=effects.columns), flat if is_rich else None)
+        if not has_estimates(curves):
+            return made
+        still, straight = values_under(curves, made._levels), values_under(curves, straight_columns(flat))
+        return replace(made, if_still=still, if_straight=straight)
 
     @classmethod
     def of_sizes(cls, curves: Curves) -> "Hypotheses":
@@ -54,14 +63,24 @@ class Hypotheses:
         return cls(cohort, curves.groups, effects.terms, ungrouped, steady, knots, fit)
 
     def select(self, visits: Flags) -> "Hypotheses":
-        return replace(self, cohort=self.cohort.select(visits), groups=self.groups[visits], given_fit=None)
+        still, straight = (None if values is None else values[visits] for values in (self.if_still, self.if_straight))
+        smaller = replace(self, cohort=self.cohort.select(visits), groups=self.groups[visits], given_fit=None)
+        return replace(smaller, if_still=still, if_straight=straight)
 
     @cached_property
     def fit(self) -> FlatFit:
-        """In few coordinates. Its values are those for all tests but the pairs'."""
+        """In few coordinates. Its values are those for the tests of terms."""
         if self.given_fit:
             return self.given_fit.compressed()
         return FlatFit.of(self.cohort.compressed(), rich_knots(self.cohort.times, max(self.fewest_knots, MOST_KNOTS)))
+
+    @property
+    def values_for_change(self) -> Array:
+        return self.fit.cohort.values if self.if_still is None else self.if_still
+
+    @property
+    def values_for_bend(self) -> Array:
+        return self.fit.cohort.values if self.if_straight is None else self.if_straight
 
     def pair(self, pair: Pair) -> PairComparison:
         cohort = replace(self.cohort, covariates=self.cohort.covariates[:, self.ungrouped]).select(pair.visits)
@@ -87,8 +106,12 @@ class Hypotheses:
 
     def common_change(self) -> ScoreTest | None:
         """Of the mean over all groups, in which opposite changes cancel."""
-        levels = np.hstack([self.cohort.covariates[:, self.steady], self._labels[:, None] == np.unique(self._labels)])
-        return change_test(self.fit, levels, np.zeros_like(self._labels), np.ones(len(levels), bool))
+        return change_test(self.fit, self._levels, np.zeros_like(self._labels), np.ones(len(self.groups), bool))
+
+    @property
+    def _levels(self) -> Array:
+        """The columns of a mean that does not change."""
+        return np.hstack([self.cohort.covariates[:, self.steady], self._labels[:, None] == np.unique(self._labels)])
 
     @cached_property
     def _labels(self) -> Indices:

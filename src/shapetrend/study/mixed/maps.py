@@ -30,7 +30,8 @@ def pair_maps(model: xr.Dataset, compare: Callable[[int], PairComparison], pairs
 
 def change_maps(curves: Curves, shapes: Hypotheses, flips: Flips) -> xr.Dataset:
     """The same (group, landmark) for any change. The distance is the furthest from the group's first shape."""
-    model, values = curves.model, shapes.cohort.values
+    model = curves.model
+    values = shapes.cohort.values if shapes.if_still is None else shapes.if_still
     distances, statistics, p = np.full((3, len(curves.group_names), model.sizes["landmark"]), np.nan)
     for place, group in enumerate(curves.group_names):
         members = curves.groups == group

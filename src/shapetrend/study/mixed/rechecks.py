@@ -1,7 +1,7 @@
 """Test each finding again: without flagged visits, estimated landmarks, or its most influential subject."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Flags
+from shapetrend.arrays import Array, Flags
 from shapetrend.data.dataset import reprojected
 from shapetrend.data.kinds import Kind
 from shapetrend.errors import GeometryError, InputError
@@ -72,13 +72,13 @@ def p_values(tests: xr.Dataset, group_term: str | None) -> dict[Finding, float]:
 
 def stated(p: dict[Finding, float]) -> list[Finding]:
     """The findings that the report states. A part needs its whole."""
+    return [finding for finding in p if p[finding] <= LEVEL and p.get(_whole_of(finding), 1) <= LEVEL]
 
-    def whole(finding: Finding) -> Finding:
-        if finding.test == "pair":
-            return finding._replace(aspect="joint")
-        return Finding("any change") if finding.test in ("change of a group", "bend") else finding
 
-    return [finding for finding in p if p[finding] <= LEVEL and p.get(whole(finding), 1) <= LEVEL]
+def _whole_of(finding: Finding) -> Finding:
+    if finding.test == "pair":
+        return finding._replace(aspect="joint")
+    return Finding("any change") if finding.test in ("change of a group", "bend") else finding
 
 
 def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: TrajectorySettings, seed: int) -> xr.Dataset:
@@ -92,14 +92,13 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
     # On the model's own clock, no visit moves when a subject's first one is left out.
     data = data.assign_coords(time=("observation", curves.times)).assign_attrs(time_kind="number")
     for without, reduced in _reduced_data(data, curves):
-        tried.append(without)
         again: dict[Finding, float] = {}
         with contextlib.suppress(InputError, GeometryError):  # too little is left, and the rows say so
             other = Curves(fit_curves(reprojected(reduced), TimeSettings(origin="as_given"), options))
             again = _powered(other, options, seed)
-        headlines = [
-            finding for finding in stated(again) if finding.test == "any change" or finding[::3] == ("pair", "joint")
-        ]
+        if again:
+            tried.append(without)
+        headlines = [one for one in stated(again) if one.test in ("any change", "pair") and one == _whole_of(one)]
         for finding in dict.fromkeys(findings + [finding for finding in headlines if finding in p]):
             rows.append(Recheck(finding, without, "", again.get(finding, np.nan)))
     if findings and len(curves.effects.subjects) <= MOST_UNITS:  # among more, no one subject carries a flip test
@@ -111,8 +110,18 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
         "subject": string_array(row.subject for row in rows),
     }
     columns |= {"p": np.array([p[row.finding] for row in rows]), "p_again": np.array([row.p for row in rows])}
+    columns["shown_again"] = np.array(_shown_again(rows), np.int8)
     variables = {name: ("recheck", column) for name, column in columns.items()}
     return labelled(curves.model, Kind.OTHER, variables, {"tried": string_array(tried)}, model="trajectories")
+
+
+def _shown_again(rows: list[Recheck]) -> list[bool]:
+    """Whether each recheck would state its finding. A part is lost with its whole."""
+    again: dict[str, dict[Finding, float]] = {}
+    for row in rows:
+        if np.isfinite(row.p):
+            again.setdefault(row.without, {})[row.finding] = row.p
+    return [row.p <= LEVEL and again[row.without].get(_whole_of(row.finding), 0) <= LEVEL for row in rows]
 
 
 def _reduced_data(data: xr.Dataset, curves: Curves) -> Iterator[tuple[str, xr.Dataset]]:
@@ -175,29 +184,33 @@ class _Influence:
         return subject, corrected(p)[place][0]
 
     def _single_without_one(self, whole: Hypotheses, finding: Finding) -> tuple[str, float]:
-        test, visits = self._test(whole, finding)
+        test, visits, values = self._test(whole, finding)
         assert test
-        subject = self._curves.names[visits][test.subjects.starts[test.most_influential(whole.cohort.values[visits])]]
+        subject = self._curves.names[visits][test.subjects.starts[test.most_influential(values)]]
         smaller = whole.select(self._curves.names != subject)
-        test, visits = self._test(smaller, finding)
+        test, _, values = self._test(smaller, finding)
         if test is None or test.least_p(self._flips) > LEVEL:
             return subject, np.nan
-        p = result_of(test, smaller.fit.cohort.values[visits], self._flips).p
+        p = result_of(test, values, self._flips).p
         if finding.test == "change of a group":
             place = self._tests["group"].values == finding.name
             others, least = (self._tests[f"any_change_group_{name}"].values for name in ("p", "least_p"))
             p = corrected_over_groups(np.where(place, p, others), least)[place].item()
         return subject, p
 
-    def _test(self, hypotheses: Hypotheses, finding: Finding) -> tuple[ScoreTest | None, Flags]:
+    def _test(self, hypotheses: Hypotheses, finding: Finding) -> tuple[ScoreTest | None, Flags, Array]:
+        """A finding's test, and the visits and values that it takes."""
         visits = np.ones(len(hypotheses.groups), bool)
         if finding.test == "change of a group":
             visits = hypotheses.groups == finding.name
-        group_term = self._curves.effects.group_term
-        makers: dict[str, Callable[[], ScoreTest | None]] = {
-            "term": lambda: hypotheses.term(finding.name),
-            "all groups": lambda: hypotheses.term(group_term) if group_term else hypotheses.all_groups(),
-            "bend": hypotheses.bend,
-            "size growth": hypotheses.common_change,
-        }
-        return makers.get(finding.test, lambda: hypotheses.change(visits))(), visits
+        match finding.test:
+            case "term":
+                return hypotheses.term(finding.name), visits, hypotheses.fit.cohort.values
+            case "all groups":
+                term = self._curves.effects.group_term
+                return hypotheses.term(term) if term else hypotheses.all_groups(), visits, hypotheses.fit.cohort.values
+            case "bend":
+                return hypotheses.bend(), visits, hypotheses.values_for_bend
+            case "size growth":
+                return hypotheses.common_change(), visits, hypotheses.values_for_change
+        return hypotheses.change(visits), visits, hypotheses.values_for_change[visits]

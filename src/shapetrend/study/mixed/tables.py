@@ -60,7 +60,8 @@ def recheck_table(rechecks: xr.Dataset) -> pd.DataFrame:
     """Each finding's p before and after, and whether it `held`, was `lost` or `gained`, or was `not testable`."""
     names = ("test", "name", "against", "aspect", "without", "subject", "p", "p_again")
     table = pd.DataFrame({name: rechecks[name].values for name in names})
-    cases = [table["p_again"].isna(), table["p"] > LEVEL, table["p_again"] > LEVEL]
+    shown = rechecks["shown_again"].values == 1 if "shown_again" in rechecks else table["p_again"] <= LEVEL
+    cases = [table["p_again"].isna(), table["p"] > LEVEL, ~shown]
     return table.assign(verdict=np.select(cases, ["not testable", "gained", "lost"], "held"))
 
 

@@ -22,7 +22,7 @@ def term_tests(curves: Curves, shapes: Hypotheses, joint_p: Array, flips: Flips)
     for name in shapes.terms:
         if name == group_term and not len(joint_p):  # the groups are too small or lie apart, and warnings say so
             continue
-        if result := _run(shapes.term(name), shapes, flips):
+        if result := _run(shapes.term(name), shapes.fit.cohort.values, flips):
             results[name] = result
     tests = xr.Dataset()
     if len(curves.group_names) == 2 and np.isfinite(joint_p).any():  # one question gets one answer
@@ -31,7 +31,7 @@ def term_tests(curves: Curves, shapes: Hypotheses, joint_p: Array, flips: Flips)
             results[group_term] = results[group_term]._replace(p=joint_p[0])
     elif group_term in results:
         tests["overall_p"] = results[group_term].p
-    elif len(joint_p) and (overall := _run(shapes.all_groups(), shapes, flips)):
+    elif len(joint_p) and (overall := _run(shapes.all_groups(), shapes.fit.cohort.values, flips)):
         tests["overall_p"] = overall.p
     return tests.assign(
         term=string_array(results),
@@ -44,15 +44,15 @@ def term_tests(curves: Curves, shapes: Hypotheses, joint_p: Array, flips: Flips)
 
 def bend_test(shapes: Hypotheses, flips: Flips) -> xr.Dataset:
     """`bend_p`, if there are three times or more."""
-    if bend := _run(shapes.bend(), shapes, flips):
+    if bend := _run(shapes.bend(), shapes.values_for_bend, flips):
         return xr.Dataset({"bend_p": bend.p, "bend_partial_r2": bend.partial_r2, "bend_least_p": bend.least_p})
     return xr.Dataset()
 
 
 def change_tests(curves: Curves, shapes: Hypotheses, flips: Flips) -> xr.Dataset:
     """`any_change_p` of the study, and `any_change_group_p` (group)."""
-    values = shapes.fit.cohort.values
-    overall = _run(shapes.change(np.ones(len(values), bool)), shapes, flips)
+    values = shapes.values_for_change
+    overall = _run(shapes.change(np.ones(len(values), bool)), values, flips)
     p, least = np.full((2, len(curves.group_names)), np.nan)
     for place, group in enumerate(curves.group_names):
         members = curves.groups == group
@@ -88,5 +88,5 @@ def corrected_over_groups(p: Array, least_p: Array) -> Array:
     return np.where(able, corrected(np.where(able, p, np.nan)), np.minimum(1, p * len(p)))
 
 
-def _run(test: ScoreTest | None, shapes: Hypotheses, flips: Flips) -> TermResult | None:
-    return result_of(test, shapes.fit.cohort.values, flips) if test else None
+def _run(test: ScoreTest | None, values: Array, flips: Flips) -> TermResult | None:
+    return result_of(test, values, flips) if test else None
