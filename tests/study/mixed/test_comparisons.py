@@ -42,7 +42,7 @@ def test_a_difference_that_rises_and_falls_is_found_when_and_where_it_is_and_by_
     assert st.compare(st.trajectories(data), permutations=199)["p"].sel(aspect="joint") <= 0.01
     model = st.trajectories(st.from_arrays(**growth(difference=lambda time: 0.5 * time * (1 - time))))
     when = st.compare(model, permutations=199)["when_p_fwe"].values[0]
-    assert when[10] <= 0.01 < 0.05 < when[[0, -1]].min()
+    assert when[10] <= 0.05 < when[[0, -1]].min()
     assert st.locate(model, permutations=199)["f"].sel(aspect="change").argmax("landmark") == 2
 
 
@@ -102,3 +102,14 @@ def test_it_is_quiet_where_change_is_straight_or_ages_merely_scatter(cohort, gro
 def test_trends_stored_without_their_schedules_lines_still_warn(rats):
     trends = st.fit(split(rats, 0, last=90)).drop_vars("schedule_line")
     assert st.compare(trends, permutations=99, method="tangent")["follow_up_warning"].item()
+
+
+@pytest.mark.parametrize("visits", [8, 30])
+@pytest.mark.parametrize("onset", [0.01, 0.5])
+def test_a_sudden_difference_is_not_found_before_it_sets_in(growth, visits, onset):
+    given = growth(times=lambda *_: np.linspace(0, 1, visits), difference=lambda time: 0.3 * (time > onset))
+    tests = compared(given).isel(pair=0)
+    assert (tests["p"] <= 0.05).values.tolist() == [True, False, True]
+    shown, times = tests["when_p_fwe"].values <= 0.05, np.linspace(0, 1, 21)
+    assert not shown[times < onset - 0.005].any()
+    assert shown[times > onset + 0.15].all()

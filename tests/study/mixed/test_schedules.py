@@ -115,3 +115,21 @@ def test_three_subjects_of_which_one_has_most_visits_still_show_their_curve():
     points = truth(days, 0.1) + np.random.default_rng(0).normal(0, 0.01, (72, 7, 2))
     model = st.trajectories(st.from_arrays(points, np.repeat(range(3), (60, 6, 6)), days, np.full(72, "a")))
     assert error(model, 0.1) < 0.01
+
+
+@pytest.mark.parametrize(("days", "scale"), [([7, 150], "linear"), ([7, 150], "log"), ([14, 90], "linear")])
+def test_a_bend_that_only_one_group_was_seen_to_make_is_no_difference(rats, days, scale):
+    for seed in range(4):
+        second = np.repeat(np.random.default_rng(seed).permutation(18) < 9, 8)
+        data = rats.assign_coords(group=("observation", np.where(second, "b", "a")))
+        model = st.trajectories(data.isel(observation=~second | np.isin(data["time"], days)), scale=scale)
+        assert st.compare(model, permutations=19)["effect_size"].max() < 1
+
+
+def test_turns_that_the_knots_cannot_follow_are_named(growth):
+    given = growth((6, 6), times=lambda group, _: np.linspace(0, 1, 60)[group == "b" :: 2])
+    assert "deviate alike" not in st.trajectories(st.from_arrays(**given)).warnings
+    given["points"][:, 0, 0] += 0.1 * np.sin(4 * given["time"])
+    data = st.from_arrays(**given)
+    assert "deviate alike" in st.trajectories(data).warnings
+    assert "deviate alike" not in st.trajectories(data, knots=60).warnings

@@ -17,11 +17,12 @@ from shapetrend.inference.mixed.periods import Periods
 from shapetrend.inference.permutation import p_values
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
-from shapetrend.mixed.splines import MOST_KNOTS, rich_knots
+from shapetrend.mixed.splines import MOST_KNOTS, distinct, rich_knots
 from shapetrend.mixed.terms import LEVEL, grades_of, nested_basis
 from shapetrend.mixed.variances import group_variances
 
 STEPS = 21
+SAME_TIME = 0.005  # of the study
 LEAST_BEARING = 0.2  # the weight that a visit outside the shared time has in its subject's shape at that time's end
 
 
@@ -47,6 +48,19 @@ def visits_for(span: tuple[float, float], times: Array, subjects: np.ndarray) ->
     return kept[np.cumsum(first) - 1]
 
 
+def _place_of_the_common_curve(times: Array, second: Flags) -> float:
+    """From 0 at the first group to 1 at the second. It is midway, unless one was seen at times when the other was not.
+
+    It then lies nearer to that group, so that a bend which the other had no chance to show is no difference.
+    """
+    unmatched = []
+    for own, others in ((times[second], times[~second]), (times[~second], times[second])):
+        own, others = distinct(own), np.concatenate([[-np.inf], distinct(others), [np.inf]])
+        after = np.searchsorted(others, own)
+        unmatched.append(np.minimum(own - others[after - 1], others[after] - own).mean() + SAME_TIME)
+    return float(unmatched[0] / sum(unmatched))
+
+
 class Difference(NamedTuple):
     """How far two groups lie apart, as a root mean square over some times."""
 
@@ -64,7 +78,7 @@ class PairComparison:
 
     def __init__(self, cohort: Cohort, second: Flags, span: tuple[float, float], fewest_knots: int = 0) -> None:
         self.cohort, self.times = cohort, np.linspace(*span, STEPS)
-        sides = second[:, None] - 0.5  # so that it does not matter which group comes first
+        sides = second[:, None] - _place_of_the_common_curve(cohort.times, second)
         both = replace(cohort.compressed(), covariates=np.hstack([cohort.covariates, sides]))
         self._fit = fit = FlatFit.of(both, rich_knots(cohort.times, max(fewest_knots, MOST_KNOTS)))
         self.converged = fit.mixed.converged
