@@ -119,6 +119,9 @@ class DataSettings(Settings):
     resample: tuple[int, ...] | None = key(None, minimum=3, maximum=100_000, shortest=1)
     """Replace each curve by so many evenly spaced points: one number, or one for each curve. A specimen whose file
     marks no curves is one curve."""
+    retrace: bool | Literal["auto"] = "auto"
+    """Reverse curves that run backwards, and give closed outlines one start. `auto` exchanges a curve's ends only if
+    there are landmarks beside it, which tell that from a real difference."""
     slide: bool | Literal["bending_energy", "procrustes"] = False
     """Slide the points of curves and surfaces, to the least bending energy (also `true`) or Procrustes distance."""
     size_as: Literal["covariate", "time"] | None = None

@@ -91,7 +91,7 @@ def test_sizes_that_were_scaled_away(given, decimals, keys):
     assert "All sizes are equal in group 'b'" in slips(given)[0]
 
 
-@pytest.mark.parametrize("time", [-999, 9999, 2023, 70])
+@pytest.mark.parametrize("time", [-999, 9999, 2023, 70, 30])
 def test_a_time_far_from_all_others(given, time):
     given["time"][5] = time
     (warning,) = slips(given)
@@ -105,13 +105,20 @@ def test_times_that_everyone_has_are_quiet(given, times):
     assert slips(given | {"time": np.tile(times, 12)}) == []
 
 
+@pytest.mark.parametrize("factor", [1 / 7, 1 / 30])
+def test_a_subject_in_another_unit_of_time(given, factor):
+    given["time"][4:8] *= factor
+    (warning,) = slips(given)
+    assert f"about {1 / factor:.0f} times as close together" in warning and "subject 's1'" in warning
+
+
 def test_months_that_run_into_the_next_year(given):
     given["time"] = np.tile([202311, 202312, 202401, 202402], 12)
     assert "'data.date_format: \"%Y%m\"'" in slips(given)[0]
     assert np.diff(st.from_arrays(**given, date_format="%Y%m")["time"][:4]).tolist() == [30, 31, 31]
 
 
-@pytest.mark.parametrize(("value", "count"), [(-999, 1), (-999, 5), (9999, 2), (-9, 1), (5170, 1)])
+@pytest.mark.parametrize(("value", "count"), [(-999, 1), (-999, 5), (9999, 2), (-9, 1), (5170, 1), (0, 1), (5, 1)])
 def test_a_covariate_far_from_all_others(given, value, count):
     mass = np.linspace(44, 55, 12)
     mass[1 : 1 + count] = value
@@ -119,12 +126,22 @@ def test_a_covariate_far_from_all_others(given, value, count):
     assert warning.startswith(f"Column 'mass' is '{value}.0'") and "subject 's1' at time 1 (row 4)" in warning
 
 
-@pytest.mark.parametrize("typed", ["Female", "femle", "femael", "f"])
+@pytest.mark.parametrize("typed", ["Female", "femle", "femael", "f", "females", "femalee", "femule"])
 def test_a_level_spelt_in_two_ways(given, typed):
-    sex = np.array(["female", "male"] * 6)
+    sex = np.array(["female", "male"] * 6, "U9")
     sex[2] = typed
     (warning,) = slips(given, covariates={"sex": sex[SUBJECTS]})
     assert f"levels of 'sex': '{typed}' is in subject 's2' at time 1 (row 8)" in warning
+
+
+def test_a_nine_among_the_codes_one_and_two(given):
+    sex = np.where(SUBJECTS == 2, 9, 1 + SUBJECTS % 2)
+    assert slips(given, covariates={"sex": sex})[0].startswith("Column 'sex' is '9'")
+
+
+def test_a_subject_numbered_in_two_ways(given):
+    given["subject"] = np.where(np.arange(48) == 7, "s01", given["subject"])
+    assert "'s01', 's1' count as different subjects" in slips(given)[0]
 
 
 def test_honest_covariates_are_quiet(given):
@@ -135,6 +152,7 @@ def test_honest_covariates_are_quiet(given):
         "genotype": ["AA", "Aa", "aa"] * 4,
         "blood": ["A"] * 10 + ["AB", "B"],
         "stage": ["stageI"] * 11 + ["stageII"],
+        "generation": [1, 3, 9] * 4,
         "note": [""] * 12,
     }
     assert slips(given, covariates={name: np.array(values)[SUBJECTS] for name, values in columns.items()}) == []

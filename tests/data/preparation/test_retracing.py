@@ -109,8 +109,31 @@ def test_a_curve_is_reversed_with_its_ends(axes, count, landmarks):
     right = arches(axes)[:, :landmarks]
     points = right.copy()
     points[:count, :10] = points[:count, 9::-1]
-    data = st.from_arrays(points, **LABELS, curves=[["1..10"]])
+    data = st.from_arrays(points, **LABELS, curves=[["1..10"]], retrace=True if landmarks == 10 else "auto")
     np.testing.assert_allclose(mutual(data), mutual(st.from_arrays(right, **LABELS)), atol=1e-7)
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+def test_a_lone_curve_keeps_a_difference_that_a_backward_trace_would_also_give(axes):
+    points = arches(2)[:, :10] * [1, 0.2 if axes == 2 else 1]
+    points[SECOND] = -points[SECOND, ::-1]  # in the plane it bends the other way, and in space nearer the other end
+    points = np.pad(points, [(0, 0), (0, 0), (0, axes - 2)])
+    data = st.from_arrays(points, **LABELS, curves=[["1..10"]])
+    np.testing.assert_allclose(data["points"], SHAPES.project(points), atol=1e-12)
+    assert "from its other end, in 12 observations of group" in data.warnings
+
+
+def test_a_lone_curve_that_passes_for_a_mirror_image_gets_both_remedies():
+    points = arches(2)[:, :10]
+    points[:5] = points[:5, ::-1]
+    with pytest.raises(st.InputError, match=r"mirror images.*'data.retrace: true' reverses it"):
+        st.from_arrays(points, **LABELS, curves=[["1..10"]])
+
+
+def test_retracing_can_be_turned_off():
+    points = rolled(outlines(), 6 * SECOND)
+    data = st.from_arrays(points, **LABELS, curves="closed", retrace=False)
+    np.testing.assert_allclose(data["points"], SHAPES.project(points), atol=1e-12)
 
 
 def test_missing_points_follow_their_curve():

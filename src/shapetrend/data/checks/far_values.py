@@ -10,7 +10,7 @@ from shapetrend.words import quoted_list
 
 _NINES = [10**digits - 1 for digits in range(2, 10)]
 _CODES = [-1, -9, *_NINES, *(-code for code in _NINES), 999.9, -99.9, -999.9]
-_FAR = 5  # times the range of the other values; a known code needs to lie only one range away
+_FAR = 3  # times the range of the other values; a known code needs to lie only one range away
 _FEW_SUBJECTS = 0.1  # a value that more of them have belongs to the design, like a late follow-up or a high dose
 _FEW_VISITS = 0.25  # the same for a study of so few subjects that one is more than a tenth
 _FEWEST_OTHERS = 6  # values; fewer say little of their range
@@ -37,6 +37,8 @@ def name_far_values(schedule: Schedule) -> list[str]:
             continue
         values = numbers[codes]
         far = _beyond_a_gap(values, subjects, skewed=True) | _codes(values, subjects, np.isin(values, _CODES))
+        if len(np.unique(subjects[values == 9])) <= max(1, _FEW_SUBJECTS * subjects.max()):  # else a dose, or a count
+            far |= _codes(values, subjects, values == 9)
         if far.any():
             low, high = _range(values[~far])
             warnings.append(

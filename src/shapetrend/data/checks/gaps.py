@@ -1,4 +1,4 @@
-"""Missing landmarks that are not scattered: the same ones in one group, or throughout a subject."""
+"""Missing landmarks that are not scattered: the same ones in one group, at one age, or throughout a subject."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from shapetrend.words import quoted_list
 
 _FEWEST_SUBJECTS = 3  # that mostly lack one landmark; one or two do so by chance
 _AGE_BANDS = 8
+_FEWEST_VISITS = 5  # of one age, which all lack a landmark
 _OFTEN = 0.5  # the share of a group's visits, at some age, from which estimates outweigh its measurements
 _CHANCE = 2e-3  # of gaps falling so unevenly, for one landmark and stretch of ages
 
@@ -50,6 +51,22 @@ def name_lopsided_gaps(missing: Flags, schedule: Schedule, ages: Array, landmark
                 "Before you trust a comparison, repeat it with 'data.missing: drop_landmark'."
             )
     return warnings
+
+
+def name_unseen_ages(missing: Flags, schedule: Schedule, ages: Array, landmarks: Sequence[str]) -> list[str]:
+    """A warning for the landmarks that no visit of some age has."""
+    bands = age_bands(ages, _AGE_BANDS)
+    unseen = np.zeros_like(missing)
+    for band in np.unique(bands):
+        if np.sum(members := bands == band) >= _FEWEST_VISITS:
+            unseen[members] = missing[members].all(axis=0)
+    if not unseen.any():
+        return []
+    return [
+        f"No visit of their age has landmark {quoted_list(np.array(landmarks)[unseen.any(axis=0)], 8)}: "
+        f"{schedule.rows(unseen.sum(axis=1) > 0)}. The mean shape is a guess there. Before you trust how far it "
+        "changes, repeat the study with 'data.missing: drop_landmark'."
+    ]
 
 
 def age_bands(ages: Array, most: int) -> Indices:

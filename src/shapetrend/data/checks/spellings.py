@@ -12,6 +12,7 @@ from shapetrend.words import quoted_list
 _MOST_LEVELS = 30  # a column with more holds names or notes, which may well differ by a letter
 _RARE = 0.25  # a typing slip is at most this frequent, compared with the word that was meant
 _SHORTEST_WORD = 4  # letters; shorter ones are codes, such as the blood groups A and AB
+_SHORTEST_REPLACED = 6  # shorter words, such as east and last, often differ by one letter
 _HETEROZYGOTE = re.compile(r"([A-Z])(?!\1)(?i:\1)")  # Aa, beside which AA and aa differ by more than spelling
 
 
@@ -40,6 +41,7 @@ def _lookalikes(counts: pd.Series, words: bool) -> Iterator[list[str]]:
     spellings: dict[str, list[str]] = {}
     for name in counts.index:
         key = re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", " ".join(name.casefold().split()))
+        key = re.sub(r"(?<=[a-z_ -])0+(?=[0-9]+$)", "", key)
         if words:
             key = re.sub(r"(?<=[^\W\d_])[ _.-](?=[^\W_])", "", key)
         spellings.setdefault(key, []).append(name)
@@ -56,9 +58,18 @@ def _is_initial(letter: str, word: str) -> bool:
 
 
 def _is_mistyped(word: str, typed: str) -> bool:
-    """A letter was dropped, added or exchanged with the next. Another last letter may well number a level."""
-    if len(word) < _SHORTEST_WORD or not (word + typed).isalpha() or word.startswith(typed) or typed.startswith(word):
+    """A letter was dropped, added, replaced or exchanged with the next. Another last letter may well number a level."""
+    if len(word) < _SHORTEST_WORD or not (word + typed).isalpha():
         return False
+    short, long = sorted((word, typed), key=len)
+    if long.startswith(short):
+        return long in (short + "s", short + short[-1]) and long[-2:] != "ii"  # a plural or a doubled letter
+    if (
+        len(word) == len(typed) >= _SHORTEST_REPLACED
+        and word[-1] == typed[-1]
+        and sum(map(str.__ne__, word, typed)) == 1
+    ):
+        return True
     exchanged = {word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(len(word) - 1)}
     return typed in exchanged or typed in _less_a_letter(word) or word in _less_a_letter(typed)
 

@@ -86,6 +86,11 @@ class PreShapes:
         rows = np.sort(np.random.default_rng(0).permutation(len(self.size))[:count])
         return rows, self._read(rows)
 
+    def tracing_changes(self, tracing: Tracing, reference: Array) -> Changes:
+        """What `retrace` would do."""
+        parts = blocks(len(self.size), self._numbers, _BLOCK_NUMBERS)
+        return np.concatenate([tracing.changes(reference, self.points[block]) for block in parts])
+
     def retrace(self, tracing: Tracing, reference: Array) -> Changes:
         """Number the points of a curve as the reference does, and say what that took in each observation."""
         parts = []

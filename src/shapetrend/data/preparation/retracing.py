@@ -33,16 +33,27 @@ def retrace_curves(
     backwards = np.zeros(len(groups), bool)
     restarted = np.zeros(len(groups), bool)
     tracings = []
-    for number, tracing in enumerate(_tracings(semilandmarks, settings), start=1):
+    for number, given in enumerate(_tracings(semilandmarks, settings), start=1):
         rows, sample = shapes.tracing_sample()
-        tracing, reference = _learn(tracing, sample, groups[rows], shapes.subjects[rows])
+        tracing, reference = _learn(given, sample, groups[rows], shapes.subjects[rows])
+        if settings.retrace == "auto" and given.stands_alone and BACKWARDS in given.directions:
+            doubtful = shapes.tracing_changes(tracing, reference)[:, 0] == BACKWARDS
+            if doubtful.any():
+                findings.warnings.append(
+                    f"Curve {number} would fit the others better from its other end, in {_which(doubtful, schedule)}. "
+                    "With no landmark beside it, that may be a real difference, so it was left. Set 'data.retrace: "
+                    "true' if it was traced backwards, and 'data.retrace: false' if not."
+                )
+            given = replace(given, directions=[one for one in given.directions if one != BACKWARDS])
+            tracing, reference = _learn(given, sample, groups[rows], shapes.subjects[rows])
         tracings.append(tracing)
         turned, moved = (shapes.retrace(tracing, reference) != 0).T
         backwards |= turned
         restarted |= moved
         if turned.any():
             findings.warnings.append(
-                f"Curve {number} was traced backwards, and has been reversed, in {_which(turned, schedule)}."
+                f"Curve {number} seems traced backwards, and has been reversed, in {_which(turned, schedule)}. "
+                "'data.retrace: false' leaves it as given."
             )
         if moved.any():
             warning = f"The start of outline {number} was moved, to fit the others, in {_which(moved, schedule)}."

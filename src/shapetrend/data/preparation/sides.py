@@ -12,10 +12,11 @@ from shapetrend.data.preparation.poses import SHAPES
 from shapetrend.data.preparation.preshapes import PreShapes
 
 _REMEDY = "Set 'data.mirrored: flip' to reflect them, or 'data.mirrored: keep' to use them as they are."
+_OR_BACKWARDS = "A curve that was traced from its other end looks so too, and 'data.retrace: true' reverses it."
 
 
 def treat_sides(
-    shapes: PreShapes, schedule: Schedule, source: Path | str, choice: str, findings: Findings
+    shapes: PreShapes, schedule: Schedule, source: Path | str, choice: str, lone_curve: bool, findings: Findings
 ) -> tuple[Flags, bool]:
     """Which observations were flipped, and whether it took their relief to tell."""
     sound = shapes.size > 0
@@ -39,9 +40,10 @@ def treat_sides(
     if choice == "keep":
         findings.warnings.append(f"{found} and were kept so.")
     elif sides.plain.any():
+        remedy = f"{_REMEDY} {_OR_BACKWARDS}" if lone_curve else _REMEDY
         findings.problems.append(
             f"{source}: {found}, as when left and right sides are mixed: "
-            f"{schedule.listing(np.flatnonzero(flags))}. {_REMEDY}"
+            f"{schedule.listing(np.flatnonzero(flags))}. {remedy}"
         )
     else:  # thin shapes may truly bend either way, so this is no reason to stop
         findings.warnings.append(

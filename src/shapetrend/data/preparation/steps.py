@@ -8,11 +8,12 @@ from shapetrend.arrays import scale
 from shapetrend.data.checks.copies import name_copies
 from shapetrend.data.checks.far_values import name_far_values
 from shapetrend.data.checks.findings import EXAMPLES, examples
-from shapetrend.data.checks.gaps import has_lasting_gaps, name_lopsided_gaps
+from shapetrend.data.checks.gaps import has_lasting_gaps, name_lopsided_gaps, name_unseen_ages
 from shapetrend.data.checks.mirrors import distances_to_mean, find_mirrored_against
 from shapetrend.data.checks.replicates import name_shared_names
 from shapetrend.data.checks.sizes import name_odd_sizes
 from shapetrend.data.checks.spellings import name_spellings
+from shapetrend.data.checks.time_units import name_other_units
 from shapetrend.data.preparation.estimation import left_to_the_spline
 from shapetrend.data.preparation.learnt import Sliding
 from shapetrend.data.preparation.retracing import retrace_curves
@@ -47,7 +48,7 @@ class RetraceCurves(Step):
     """Give each curve one direction and start. Until then, a backward curve would pass for a mirror image."""
 
     def on_study(self, study: StudyInPreparation) -> None:
-        if study.space != "sphere" and not study.findings.problems:
+        if study.settings.retrace and study.space != "sphere" and not study.findings.problems:
             study.learnt.tracings, counts = retrace_curves(
                 study.shapes, study.semilandmarks, study.schedule, study.settings, study.findings
             )
@@ -66,8 +67,10 @@ class ChooseSides(Step):
     def on_study(self, study: StudyInPreparation) -> None:
         mirrored = np.zeros(len(study.shapes.size), bool)
         if study.space != "sphere":
+            settings = study.settings
+            lone_curve = settings.retrace == "auto" and any(tracing.stands_alone for tracing in study.learnt.tracings)
             mirrored, study.learnt.sides_by_relief = treat_sides(
-                study.shapes, study.schedule, study.source, study.settings.mirrored, study.findings
+                study.shapes, study.schedule, study.source, settings.mirrored, lone_curve, study.findings
             )
         study.labels["mirrored"] = mirrored
         study.findings.check()  # the later steps need sound data
@@ -83,12 +86,13 @@ class NameSlips(Step):
     def on_study(self, study: StudyInPreparation) -> None:
         shapes, schedule, warnings = study.shapes, study.schedule, study.findings.warnings
         warnings += name_far_values(schedule)
+        warnings += name_other_units(schedule)
         warnings += name_spellings(schedule)
         warnings += name_copies(study.sketches, schedule, shapes.points.shape[1:])
         warnings += name_shared_names(study.sketches, schedule, shapes.ages)
         if shapes.missing.any():
             lopsided = name_lopsided_gaps(shapes.missing, schedule, shapes.ages, study.landmarks)
-            warnings += lopsided
+            warnings += lopsided + name_unseen_ages(shapes.missing, schedule, shapes.ages, study.landmarks)
             study.learnt.systematic_gaps = bool(lopsided) or has_lasting_gaps(shapes.missing, shapes.subjects)
 
 

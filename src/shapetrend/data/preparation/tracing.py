@@ -39,6 +39,11 @@ class Tracing:
     scatter: float = 0.0
     arbitrary: bool = False
 
+    @property
+    def stands_alone(self) -> bool:
+        """Such a curve, traced backwards, is also one that bends the other way, or nearer to its other end."""
+        return not self.closed and not self.fixed
+
     def part(self, points: Array) -> Array:
         """The pre-shapes of the curve and the fixed landmarks, in that order."""
         return standardised(points[..., self.path + self.fixed, :])[0]
