@@ -82,6 +82,15 @@ def test_the_subject_that_carries_a_finding_is_named(findings_of):
     assert "Without subject s0, the change is no longer shown" in findings_of(given).lines["Rechecked"]
 
 
+def test_a_visit_with_a_mistyped_time_does_not_set_the_headline(findings_of):
+    given = cohort(12, [0, 1, 2, 3], lambda t: 0.1 * t)
+    right = findings_of(given).answer
+    given["time"][5] = 30
+    found = findings_of(given).answer
+    stated = [float(re.match(r"The mean shape moves by ([\d.]+)%", answer)[1]) for answer in (right, found)]
+    assert stated[1] == pytest.approx(stated[0], rel=0.1)
+
+
 def test_a_recheck_without_first_visits_keeps_the_clock_of_dated_visits(findings_of):
     given = cohort(20, [0, 100, 200, 300], lambda t: t / 300)
     given["time"] = np.datetime64("2020-01-01") + given["time"].astype("timedelta64[D]")

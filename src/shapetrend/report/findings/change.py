@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.trajectories import curves_at
 from shapetrend.report.findings.trust import bend_p, could_reject
@@ -11,6 +13,7 @@ from shapetrend.report.findings.wording import distance, listed, noun, p_is, poi
 from shapetrend.report.report_data import ReportData
 
 _MOST_TIMES = 41
+_FEWEST_SUBJECTS, _BEYOND = 3, 0.5  # the latter as a share of the time that so many subjects cover
 _RETURNS = 0.8  # of its largest distance from the start: a path that ends nearer has turned back
 
 
@@ -97,8 +100,18 @@ def _typical(study: ReportData, groups: list[str]) -> str:
 
 
 def _times(study: ReportData, group: str) -> np.ndarray:
-    """Between them, the curve is only interpolated."""
-    times = np.unique(study.elapsed[study.data["group"].values == group])
+    """Of the visits that bear the curve: no outliers, and none of one or two subjects far beyond all others."""
+    assert study.model is not None
+    own = study.model["observed_group"].values == group
+    counting = own & (study.model["weight"].values >= OUTLIER_BELOW) if "weight" in study.model else own
+    rows = counting if counting.any() else own
+    times = study.clock.timeline.to_unit(study.model["observed_time"].values[rows])
+    spans = pd.Series(times).groupby(study.model["observed"].values[rows]).agg(["min", "max"])
+    near = np.ones(len(times), bool)
+    if len(spans) >= 2 * _FEWEST_SUBJECTS:
+        first, last = spans["min"].nsmallest(_FEWEST_SUBJECTS).max(), spans["max"].nlargest(_FEWEST_SUBJECTS).min()
+        near = (first == last) | (np.abs(times - np.clip(times, first, last)) <= _BEYOND * (last - first))
+    times = np.unique(study.model["observed_time"].values[rows][near])
     return times[np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)]
 
 

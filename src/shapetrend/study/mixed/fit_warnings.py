@@ -8,12 +8,13 @@ from shapetrend.data.tables.time_column import time_text
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.model import Trajectories
-from shapetrend.mixed.splines import distinct
+from shapetrend.mixed.splines import MOST_KNOTS, distinct
 from shapetrend.study.mixed.design import TrajectoryDesign
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.words import counted, quoted_list
 
 _WIDE_SWING = 0.5  # of the largest distance between the mean shapes at the visits
+_SHARED_RESIDUAL = 0.15  # the mean cosine between the residuals of visits that follow each other
 _OWN_LINES = {
     0: "Too few subjects were seen twice to tell their differences from noise, so both count as noise.",
     1: "Too few subjects were seen three times to tell their slopes from noise, so each has only a level of its own.",
@@ -53,6 +54,25 @@ def of_outliers(design: TrajectoryDesign, fit: FlatFit, model: str) -> list[str]
     return [
         f"Weighted down in {model}, {counted(len(worst), 'gross outlier')}: {examples(shown, len(worst))}. "
         "Check them, or set 'trajectories.robust: false' to use them in full."
+    ]
+
+
+def of_missed_turns(fit: FlatFit) -> list[str]:
+    """Where the knots cannot follow the mean, other subjects that were seen at nearly one time share a residual."""
+    cohort = fit.cohort
+    if len(distinct(cohort.times)) <= max(MOST_KNOTS, len(fit.terms.knots)):
+        return []
+    order = np.lexsort((cohort.subjects.keys, cohort.times))
+    noise = fit.noise()
+    noise /= np.linalg.norm(noise, axis=1, keepdims=True) + 1e-300
+    others = np.diff(cohort.subjects.of_visit[order]) != 0
+    cosines = np.array([noise[a] @ noise[b] for a, b in zip(order[:-1][others], order[1:][others], strict=True)])
+    if not len(cosines) or cosines.mean() < max(_SHARED_RESIDUAL, 4 * cosines.std() / np.sqrt(len(cosines))):
+        return []
+    return [
+        "Subjects seen at the same time deviate alike from the curve: each session has its own error, or the mean "
+        f"turns faster than {len(fit.terms.knots)} knots can follow. Groups seen on different days may differ by that "
+        "alone. Raise 'trajectories.knots'."
     ]
 
 

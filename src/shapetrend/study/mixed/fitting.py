@@ -70,7 +70,7 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
     }
     warnings = design.formula.warnings + fit_warnings.of_the_fit(fit, effects)
     warnings += fit_warnings.of_outliers(design, flat, "the trajectories")
-    warnings += fit_warnings.of_swings(design, flat)
+    warnings += fit_warnings.of_swings(design, flat) + fit_warnings.of_missed_turns(flat)
     if has_size(data):
         size = size_fit(effects, data["size"].values, design.knots, within)
         warnings += fit_warnings.of_outliers(design, size, "the model of size")
