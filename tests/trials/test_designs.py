@@ -15,10 +15,10 @@ from shapetrend.trials.trial import run_trial
 def test_a_drawn_design_gives_a_true_answer_under_any_names(number):
     trial = run_trial(number, seed=1, permutations=39)
     assert "crash" not in trial
-    assert trial.get("error_in_bands", 0) < FAR_OFF
     if "refusal" in trial:
         assert "min_group" in trial["refusal"]
         return
+    assert trial["error_in_bands"] < FAR_OFF
     assert trial["untested_claims"] == ""
     if trial["fault"] == "missing landmarks":  # their estimates depend a little on the order of the subjects
         assert trial["curve_change"] < 0.002
@@ -37,7 +37,7 @@ def test_a_claim_without_its_test_is_caught():
 def test_a_rate_counts_only_the_designs_that_could_show_it():
     same = dict.fromkeys(["schedule", "course", "covariate", "fault"], "still") | {"groups": 2, "covariate_acts": False}
     blank = """baseline_p change_p any_change_p bend_p term_p refusal crash converged error_in_bands curve_change
-    p_change untested_claims"""
+    p_change effect_size untested_claims"""
     trials = pd.DataFrame({"difference": ["none", "none", "none", "level"], "overall_p": [0.01, 0.5, np.nan, 0.01]})
     rates = design_rates(trials.assign(**same, **dict.fromkeys(blank.split(), np.nan)), 0.05).query("by == 'all'")
     assert rates.set_index("event").loc["false difference", ["cohorts", "hits"]].tolist() == [2, 1]

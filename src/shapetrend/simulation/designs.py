@@ -10,7 +10,7 @@ from shapetrend.geometry import Kendall
 
 KENDALL = Kendall()
 DAYS = 360
-SCHEDULES = ("exact", "windows", "own days", "gaps", "drop-out", "late entry", "one visit")
+SCHEDULES = ("exact", "windows", "own days", "gaps", "drop-out", "late entry", "ends only", "one visit")
 COURSES = ("still", "straight", "curved", "cyclic")
 DIFFERENCES = ("none", "none", "none", "none", "level", "change")
 COVARIATES = ("none", "none", "two levels", "numbered sites", "late site", "number", "changing number")
@@ -144,7 +144,9 @@ def _schedule(family: Family, groups: Indices, rng: np.random.Generator) -> tupl
     """The days (subject, visit), and which of those visits took place."""
     fewest = {"cyclic": 8, "curved": 3}.get(family.course, 2)
     count = int(
-        rng.integers(max(fewest, 4 if family.schedule in ("gaps", "drop-out", "late entry") else 2), fewest + 5)
+        rng.integers(
+            max(fewest, 4 if family.schedule in ("gaps", "drop-out", "late entry", "ends only") else 2), fewest + 5
+        )
     )
     crowding = 1 if family.course == "cyclic" else rng.choice([1, 1, 1.7])  # visits may crowd at the start
     places = np.tile(np.arange(count, dtype=float), (len(groups), 1))
@@ -158,6 +160,8 @@ def _schedule(family: Family, groups: Indices, rng: np.random.Generator) -> tupl
         seen = ~affected | (visit < rng.integers(2, count, (len(groups), 1)))
     elif family.schedule == "late entry":
         seen = ~affected | (visit >= rng.integers(1, count - 1, (len(groups), 1)))
+    elif family.schedule == "ends only":
+        seen = ~affected | np.isin(visit, [0, count - 1])
     elif family.schedule == "one visit":
         places = (
             rng.uniform(0, count - 1, (len(groups), 1)) if rng.integers(2) else rng.choice(places[0], (len(groups), 1))
@@ -201,8 +205,9 @@ def _with_faults(points: Array, fault: str, rng: np.random.Generator) -> Array:
                 else points[visit, pair] + rng.normal(0, 0.15, points.shape[2])
             )
     if fault == "missing landmarks":
-        visits = np.flatnonzero(rng.random(count) < 0.1)
-        points[visits, rng.integers(landmarks, size=len(visits))] = np.nan
+        for _ in range(2):  # at most two in a visit, which leaves enough for an estimate
+            visits = np.flatnonzero(rng.random(count) < rng.choice([0.05, 0.5]))
+            points[visits, rng.integers(landmarks, size=len(visits))] = np.nan
     return points
 
 

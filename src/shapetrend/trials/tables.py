@@ -11,9 +11,11 @@ from shapetrend.trials.trial import run_trial
 
 FAMILIES = ("schedule", "course", "covariate", "fault", "groups")
 _COLUMNS = """design schedule course difference covariate covariate_acts fault groups visits refusal crash converged
-error_in_bands covered overall_p joint_p baseline_p change_p any_change_p bend_p term_p curve_change p_change
-untested_claims"""
+error_in_bands covered overall_p joint_p baseline_p change_p any_change_p bend_p term_p effect_size curve_change
+p_change untested_claims"""
 FAR_OFF = 3  # half-widths of the band
+LARGE_EFFECT = 1  # deviations of a visit from its curve
+_FROM_DAY_ZERO = ("exact", "drop-out", "ends only")
 SAME = 1e-6  # shape distance
 
 
@@ -40,9 +42,10 @@ def _events(trials: pd.DataFrame, alpha: float) -> dict[str, pd.Series]:
     """For each event, whether it happened in the designs that could show it."""
     alike, parallel = trials["difference"] == "none", trials["difference"] != "change"
     still = parallel & (trials["course"] == "still")
+    alike_at_first = alike | ((trials["difference"] == "change") & trials["schedule"].isin(_FROM_DAY_ZERO))
     tests = {
         "false difference": trials["overall_p"][alike],
-        "false baseline": trials["baseline_p"][alike],
+        "false baseline": trials["baseline_p"][alike_at_first],
         "false difference in change": trials["change_p"][parallel],
         "false change": trials["any_change_p"][still],
         "false bend": trials["bend_p"][trials["course"].isin(["still", "straight"])],
@@ -52,6 +55,7 @@ def _events(trials: pd.DataFrame, alpha: float) -> dict[str, pd.Series]:
     }
     finished = trials["refusal"].isna() & trials["crash"].isna()
     return {name: p.dropna() <= alpha for name, p in tests.items()} | {
+        "large effect without a difference": trials["effect_size"][alike].dropna() > LARGE_EFFECT,
         "crash": trials["crash"].notna(),
         "refusal": trials["refusal"].notna(),
         "not converged": trials["converged"].dropna().eq(False),

@@ -42,7 +42,7 @@ def run_trial(number: int, seed: int, permutations: int) -> dict[str, Any]:
             if not comparisons.pairs and row["groups"] > 1:
                 raise InputError(*comparisons.warnings)
             tests = comparisons.tests()
-            row |= _p_values(tests)
+            row |= _test_results(tests)
             row |= _changes_under_other_names(study, model, tests, number, rng)
             has_finding = row["any_change_p"] <= LEVEL or bool((tests["p_holm"] <= LEVEL).any())
             maps = comparisons.maps() if has_finding else None
@@ -83,10 +83,11 @@ def _errors(study: DrawnStudy, model: xr.Dataset, seed: int) -> dict[str, float]
     return {"error_in_bands": max(errors), "covered": float(np.mean(np.array(errors) <= 1))} if errors else {}
 
 
-def _p_values(tests: xr.Dataset) -> dict[str, float]:
+def _test_results(tests: xr.Dataset) -> dict[str, float]:
     found = {name: float(tests.get(name, np.nan)) for name in ("overall_p", "any_change_p", "bend_p")}
     if tests.sizes["pair"]:
         found |= {f"{aspect}_p": p for aspect, p in tests["p"].isel(pair=0).to_series().items()}
+        found["effect_size"] = float(tests["effect_size"][0, 0])
     return found | {"term_p": tests["term_p"].to_series().drop("group", errors="ignore").min()}
 
 
