@@ -20,11 +20,8 @@ def test_a_drawn_design_gives_a_true_answer_under_any_names(number):
         return
     assert trial["error_in_bands"] < FAR_OFF
     assert trial["untested_claims"] == ""
-    if trial["fault"] == "missing landmarks":  # their estimates depend a little on the order of the subjects
-        assert trial["curve_change"] < 0.002
-    else:
-        assert trial["curve_change"] < SAME
-        assert trial["p_change"] == 0
+    assert trial["curve_change"] < SAME
+    assert trial["p_change"] == 0
 
 
 def test_a_claim_without_its_test_is_caught():

@@ -16,6 +16,7 @@ from shapetrend.data.preparation.poses import consensus, standardised
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider, find_reference
 from shapetrend.data.preparation.tracing import Changes, Tracing
 from shapetrend.geometry import Manifold
+from shapetrend.geometry.keys import visit_keys
 
 MOST_FLAGGED = 50  # the outliers whose expected shape is kept
 _SAMPLE_NUMBERS, _SLIDING_SAMPLE_NUMBERS = 2**21, 2**18
@@ -62,6 +63,7 @@ class PreShapes:
         rows = self._sample_rows(_SAMPLE_NUMBERS)
         if self.missing.any() and (unseen := self.missing[rows].all(axis=0)).any():
             rows = np.union1d(rows, self.missing[:, unseen].argmin(axis=0))
+        rows = self._in_order_of_shape(rows)
         points = self._read(rows)
         return consensus(points, ~self.missing[rows] if self.missing.size else np.ones(points.shape[:2], bool))
 
@@ -71,7 +73,7 @@ class PreShapes:
                 self._write(block, fill_by_spline(self.points[block], self.missing[block], reference))
 
     def estimator(self, systematic: bool = False) -> Estimator:
-        rows = self._sample_rows(_SAMPLE_NUMBERS)
+        rows = self._in_order_of_shape(self._sample_rows(_SAMPLE_NUMBERS))
         missing = self.missing[rows] if self.missing.size else np.zeros(0, bool)
         return Estimator.learn(self._visits(rows), missing, systematic)
 
@@ -161,13 +163,21 @@ class PreShapes:
         count = 1 + np.searchsorted(visits, max(_FEWEST_VISITS, numbers // self._numbers))
         return np.flatnonzero(np.isin(self._series, drawn[:count]))
 
+    def _in_order_of_shape(self, rows: Indices) -> Indices:
+        """The same series in an order that no name changes, so that none changes an estimate."""
+        points = self._read(rows)
+        measured = ~self.missing[rows] if self.missing.size else np.ones(points.shape[:2], bool)
+        keys, series = visit_keys(np.where(measured[..., None], points, 0), measured), numbered_runs(self._series[rows])
+        least = np.minimum.reduceat(keys, np.flatnonzero(np.diff(series, prepend=-1)))
+        return rows[np.argsort(least[series], kind="stable")]
+
     def _read(self, rows: Indices) -> Array:
         runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
         return np.concatenate([self.points[run[0] : run[-1] + 1] for run in runs])
 
     def _visits(self, rows: Indices | slice) -> ShapeSeries:
         points = self.points[rows] if isinstance(rows, slice) else self._read(rows)
-        return ShapeSeries(points, self._series[rows] - self._series[rows][0], self.ages[rows])
+        return ShapeSeries(points, numbered_runs(self._series[rows]), self.ages[rows])
 
 
 def numbered_runs(names: np.ndarray) -> Indices:

@@ -13,6 +13,7 @@ from shapetrend.arrays import Array, Flags, flatten
 from shapetrend.data.dataset import read_study
 from shapetrend.data.sources.download import download
 from shapetrend.data.sources.rats import RATS
+from shapetrend.geometry.keys import visit_keys
 from shapetrend.inference.aspects import aspect_dimension, aspect_vectors
 from shapetrend.inference.hotelling import TangentTest
 from shapetrend.inference.mixed.flips import Flips
@@ -21,7 +22,7 @@ from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.mixed.model import Trajectories, fit_trajectories
 from shapetrend.mixed.splines import rich_knots
-from shapetrend.mixed.subjects import Subjects, visit_keys
+from shapetrend.mixed.subjects import Subjects
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, METRIC
 from shapetrend.simulation.calibration.rejections import rejects

@@ -8,8 +8,9 @@ import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError, NotApplicableError
+from shapetrend.geometry.keys import visit_keys
 from shapetrend.mixed.splines import distinct, natural_spline, place_knots, rich_knots
-from shapetrend.mixed.subjects import Subjects, visit_keys
+from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
