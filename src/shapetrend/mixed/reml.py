@@ -1,7 +1,22 @@
-"""A linear mixed model with one covariance for all coordinates, by restricted maximum likelihood.
+"""A linear mixed model with one covariance for all coordinates, by restricted maximum likelihood (REML).
 
-Each column of the values is Xβ + Zb + ε, where a subject's level and slope b have the covariance σ² G and ε has σ².
-With V = I + ZGZᵀ and β and σ² profiled out, G minimises log |V| + log |XᵀV⁻¹X| + (N - p) log RSS.
+Each column of the values Y is Xβ + Zb + ε, where a subject's level and slope b have the covariance σ²G and ε has σ².
+With V = I + ZGZᵀ and β and σ² profiled out, G minimises the deviance
+
+    log |V| + log |XᵀV⁻¹X| + (N - p) log RSS,        RSS = trace (Y - Xβ)ᵀV⁻¹(Y - Xβ).
+
+Write subject i's Zᵢ as BᵢFᵢ, with orthonormal Bᵢ. V is the identity across all Bᵢ, and Cᵢ = I + FᵢGFᵢᵀ along Bᵢ, so
+the deviance needs only sums of at most two rows a subject. With xᵢ = BᵢᵀXᵢ and eᵢ = Bᵢᵀ(Yᵢ - Xᵢβ), its gradient in G is
+
+    Σᵢ Fᵢᵀ [Cᵢ⁻¹ - Cᵢ⁻¹xᵢ(XᵀV⁻¹X)⁻¹xᵢᵀCᵢ⁻¹ - (N - p) / RSS · Cᵢ⁻¹eᵢeᵢᵀCᵢ⁻¹] Fᵢ.
+
+    X, G, σ² = RSS / (N - p)      MixedModel.design, .ratio, .noise
+    B, F                          OwnLines.basis, .factors
+    xᵢ, BᵢᵀYᵢ                     x_along, along; `x_across` and `across` are what lies across all Bᵢ
+    Cᵢ, XᵀV⁻¹X, β, eᵢeᵢᵀ          covariance, information, coefficients, errors
+    N - p, RSS                    freedom, squares
+
+The numbers below steer the search and change no result. The tests hold the fit against that of lme4.
 """
 
 from dataclasses import dataclass
@@ -159,16 +174,18 @@ class _Deviance:
         information = self._x_across.T @ self._x_across + design.reshape(count * effects, columns).T @ stacked
         spread = np.linalg.inv(information)
         moments = stacked.mT.reshape(batch * columns, count * effects) @ self._along
-        slopes = spread @ (moments.reshape(batch, columns, moments.shape[-1]) + self._x_across.T @ self._across)
-        overlap = (flatten(slopes.transpose(2, 0, 1), 2).T @ self._along.T).reshape(batch, columns, count, effects)
+        coefficients = spread @ (moments.reshape(batch, columns, moments.shape[-1]) + self._x_across.T @ self._across)
+        # eᵢeᵢᵀ is multiplied out, since eᵢ itself would be as large as the values for each G of the batch.
+        by_column = flatten(coefficients.transpose(2, 0, 1), 2).T
+        overlap = (by_column @ self._along.T).reshape(batch, columns, count, effects)
         mixed = design @ overlap.transpose(0, 2, 1, 3)
-        errors = self._squares - mixed - mixed.mT + design @ (slopes @ slopes.mT)[:, None] @ design.mT
-        across = flatten(self._across - self._x_across @ slopes, 2)
+        errors = self._squares - mixed - mixed.mT + design @ (coefficients @ coefficients.mT)[:, None] @ design.mT
+        across = flatten(self._across - self._x_across @ coefficients, 2)
         squares = self._rest + np.vecdot(across, across) + (inverse * errors).sum(axis=(1, 2, 3))
         value = np.log(determinants).sum(axis=1) + np.linalg.slogdet(information)[1] + self.freedom * np.log(squares)
-        pull = inverse - weighted @ spread[:, None] @ weighted.mT
-        pull -= (self.freedom / squares)[:, None, None, None] * (inverse @ errors @ inverse)
-        return value, (factors.mT @ pull @ factors).sum(axis=1), squares
+        bracket = inverse - weighted @ spread[:, None] @ weighted.mT
+        bracket -= (self.freedom / squares)[:, None, None, None] * (inverse @ errors @ inverse)
+        return value, (factors.mT @ bracket @ factors).sum(axis=1), squares
 
 
 def _inverse(matrices: Array) -> tuple[Array, Array]:
@@ -180,7 +197,11 @@ def _inverse(matrices: Array) -> tuple[Array, Array]:
 
 
 def _newton(deviance: _Deviance, start: Array) -> tuple[Array, float, bool]:
-    """Minimise over G = L², in which a singular G is an ordinary minimum. Gives G, RSS and whether it converged."""
+    """Minimise over G = L², in which a singular G is an ordinary minimum. Gives G, RSS and whether it converged.
+
+    L is the symmetric `root`. A step is -|H|⁻¹g, for the gradient g in L and its finite differences H, where |H| has
+    the absolute values of H's eigenvalues. It is no longer than one, and is cut to a third until the deviance falls.
+    """
     rows, columns = np.triu_indices(len(start))
     units = np.eye(len(start))[rows, :, None] * np.eye(len(start))[columns, None, :]
     units = np.maximum(units, units.mT)
@@ -191,11 +212,12 @@ def _newton(deviance: _Deviance, start: Array) -> tuple[Array, float, bool]:
         root, scaled = (axes * np.abs(sizes)) @ axes.T, axes * np.sqrt(np.abs(sizes) + 0.3)
         moves = scaled @ units @ scaled.T  # steps relative to G, whose entries may differ by many powers of ten
         roots = np.concatenate([root[None], root + 1e-5 * moves])
-        values, pulls, squares = deviance(roots @ roots)
-        gradients = 2 * flatten(pulls @ roots, 2) @ flatten(moves, 2).T
+        values, by_ratio, squares = deviance(roots @ roots)
+        gradients = 2 * flatten(by_ratio @ roots, 2) @ flatten(moves, 2).T
         curvatures, directions = np.linalg.eigh((gradients[1:] - gradients[0]) / 1e-5)
         slope = gradients[0] @ directions
         step = -slope / np.maximum(np.abs(curvatures), 1e-9 * deviance.freedom)
+        # At a saddle, such as L = 0, the gradient vanishes, so the step must leave along the negative curvature.
         step = np.where((curvatures < -1e-4 * deviance.freedom) & (np.abs(step) < 0.1), np.copysign(0.1, step), step)
         gain = np.abs(slope * step).sum() + np.maximum(-curvatures, 0) @ step**2
         step /= max(1, np.linalg.norm(step))

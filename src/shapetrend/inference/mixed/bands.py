@@ -1,4 +1,21 @@
-"""Simultaneous confidence bands for the curves of the mixed-effects model, by flipping the signs of subjects."""
+"""Simultaneous confidence bands for the curves of the mixed-effects model, by flipping the signs of subjects.
+
+At a time t, the curve's error is a sum of a term uᵢ for each subject. The rows of the penalty add terms vⱼ, for what
+the smoothing may have missed. For each coordinate:
+
+    half-width² = (cₜ · se)² + MISSED_DEVIATIONS² · Σⱼ vⱼ²,        se² = Σᵢ uᵢ².
+
+For a flip with the signs sᵢ, let z = Σᵢ sᵢuᵢ / se, and let Tₜ be the largest t over the coordinates (`_largest_t`).
+With aₜ the 90% quantile of Tₜ over the flips, cₜ is aₜ times the band's quantile of maxₜ Tₜ / aₜ.
+
+    uᵢ    subject i's weights in the curve at t, times its residuals corrected for leverage      _subject_terms
+    vⱼ    the same for the row j of the penalty                                                  _penalty_terms
+    wᵢ    subject i's share of the squared weights; 1 / Σ wᵢ² subjects bear on the estimate      own, counts
+    se, √Σ vⱼ², Tₜ, aₜ, cₜ                                           errors, missed, largest, usual, critical
+
+The calibration study `curve_bands` checks the coverage that the numbers below give, and `designs` does so on uneven
+schedules.
+"""
 
 from functools import partial
 
@@ -16,10 +33,7 @@ FEWEST_EFFECTIVE = 4.0  # subjects behind an estimate: fewer give no usable stan
 
 
 class CurveBands:
-    """A curve's error is a sum over subjects. Its terms give the standard errors, and their flips the largest t.
-
-    The rows of the penalty add the terms that stand for what the smoothing may have missed.
-    """
+    """The bands of one fit, which share its residuals."""
 
     def __init__(self, model: Trajectories) -> None:
         self._model, self._flat, values = model, model.flat.cautious, model.flat.cohort.values
@@ -80,16 +94,20 @@ def _penalty_terms(row: Array, model: MixedModel, bends: Array) -> Array:
 def _largest_t(terms: Array, errors: Array, shares: Array, flips: Array) -> Array:
     """For each flip, the largest t over the coordinates.
 
-    A new fit would change the standard error too. Taking only each subject's share of the flipped sum out of its term
-    understates that, and treating all shares as equal overstates it. Simulations put the truth a third of the way.
+    A new fit would change the standard error too. With o = Σ wᵢ², the `overlap`, two ways allow for that:
+
+        by_share = max z² / (1 + z Σᵢ sᵢ (o - 2wᵢ) uᵢ / se)      takes each subject's share of the sum out of its term
+        equal    = max z² / (1 - o z²)                           does so as if all shares were equal
+
+    The first understates t and the second overstates it, so T = √(1 - o) · (2√by_share + √equal) / 3.
     """
     varying, overlap = errors > max(1e-7 * errors.max(), 1e-13), float(shares @ shares)
     columns = (terms[:, varying] / errors[varying]).T.astype(np.float32, order="C")
-    signs, pulls = (one.T.astype(np.float32, order="C") for one in (flips, flips * (overlap - 2 * shares)))
+    signs, weighted_signs = (one.T.astype(np.float32, order="C") for one in (flips, flips * (overlap - 2 * shares)))
     plain, by_share = np.zeros((2, len(flips)))
     for some in blocks(len(columns), len(flips), budget=max(2**16, 64 * len(shares))):
         sums = columns[some] @ signs
-        variances = -overlap * sums if overlap < 1 / AMPLE else columns[some] @ pulls
+        variances = -overlap * sums if overlap < 1 / AMPLE else columns[some] @ weighted_signs
         variances *= sums
         variances += 1
         sums *= sums

@@ -6,23 +6,25 @@ from shapetrend.arrays import Array
 
 EXACT_UP_TO = 700  # scores or coordinates
 LEADING = 128  # directions that are weighted past that
+LEAST_SIZE = 0.2  # of the usual size of a subject's weights: a score that is nearly zero must not be blown up
 ROUNDING = 1e-20
 
 
 class DirectionWeights:
-    """(S + trace(S) / (n - 1) I)^(-1/2), for a covariance S that no flip of the n subjects changes.
+    """M = (C + trace(C) / (n - 1) I)^(-1/2), for a covariance C that no flip of the n subjects changes.
 
-    A `share` of S is that of the scores themselves, as levels vary in other directions than noise does, and the rest
-    that of all residuals. Each score is divided by the size of its weights, or the smaller group would set S.
+    C = share · mean(uᵀu) + (1 - share) · mean(rᵀr), over the rows u of the subjects' `scores` and r of the `residuals`.
+    The scores enter because levels vary in other directions than noise does. Each is first divided by its `size`, the
+    root of its subject's mean ‖Wᵢ‖² a column, or the smaller group would set C.
     """
 
     def __init__(self, scores: Array, sizes: Array, residuals: Array, share: float, subjects: int) -> None:
-        sizes = np.maximum(sizes, 0.2 * np.sqrt(np.square(sizes).mean()))
+        sizes = np.maximum(sizes, LEAST_SIZE * np.sqrt(np.square(sizes).mean()))
         rows = (scores / sizes[:, None, None]).reshape(-1, scores.shape[-1])
         parts = (rows, share), (residuals, 1 - share)
         rows = np.concatenate([part * np.sqrt(weight / len(part)) for part, weight in parts if weight])
         variances, self._axes = _leading_axes(rows)
-        least = variances[0] * (len(variances) < min(rows.shape))  # of a sketch, which leaves out all smaller ones
+        least = variances[0] if len(variances) < min(rows.shape) else 0  # a sketch leaves out all smaller ones
         self._ridge = max(np.vdot(rows, rows) / max(subjects - 1, 1), least, ROUNDING)
         self._cuts = 1 - np.sqrt(self._ridge / (variances + self._ridge))
 

@@ -1,12 +1,30 @@
 """Score tests that flip the signs of whole subjects, after De Santis, Goeman, Hemerik, Davenport and Finos.
 
-In whitened visits, let Q be an orthonormal basis of the nuisance terms, R the residuals from them, and W one of what
-the tested terms add. Subject i's score is WᵢᵀRᵢ. A flip F gives the sum U = WᵀFR, whose variance I - AAᵀ, with
-A = WᵀFQ, is divided out. No visit times need be exchangeable, and nothing is fitted again.
+No visit times need be exchangeable, and nothing is fitted again. The visits are whitened first. Below them stand the
+rows of the nuisance curves' penalty, with a response of zero. A *unit* is a subject or one such row, so that what the
+common curve may do between one group's visits enters the null distribution. For a flip, which gives the unit i the
+sign sᵢ:
 
-The rows of the nuisance curves' penalty stand below the visits, with a response of zero, and each is flipped like a
-subject. What the common curve may do between one group's visits thus enters the null distribution. The leading
-directions of the bend have a penalty of their own, and so their own Q and W.
+    U  = Σᵢ sᵢ WᵢᵀRᵢ                 the flipped score, (q, D)
+    A  = Σᵢ sᵢ WᵢᵀQᵢ                 LLᵀ = I - AAᵀ is the variance of U
+    Z  = L⁻¹U
+    Sₕ = Σ_{g ≤ h} ‖Z_g M_g‖²        over the rows Z_g of the terms of the grade g
+    T  = maxₕ [(∛Sₕ - mean) / sd - HANDICAP · max(h - h₀, 0)]
+
+The mean and sd are those of ∛Sₕ over all flips, and h₀ is the grade of a slope, or the coarsest tested if that is
+finer. The first flip has all signs positive. p is the share of all flips whose T is at least the first's, and at least
+2¹⁻ⁿ for n subjects.
+
+    Q    an orthonormal basis of the nuisance terms      _Bases.nuisance
+    W    one of what the q tested terms add to them      _Bases.tested
+    R    the residuals from Q, in D coordinates          _Bases.residuals
+    WᵢᵀRᵢ, s                                             Scores.by_unit, signs
+    U, L, Z                                              sums, roots, standard
+    g    level, slope, bend or detail                    ScoreTest.grades, see mixed/terms.py
+    M_g  the weights of the directions of shape          DirectionWeights
+    Sₕ                                                   np.cumsum(parts)
+
+The few leading directions of the bend have a penalty of their own. Along them, Z comes from their own Q and W.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,8 +41,9 @@ from shapetrend.mixed.terms import SLOPE, independent
 
 MOST_ROWS = 4000  # of the residuals, for the weights
 MOST_UNITS = 600  # of subjects: more are flipped in so many random blocks, which is as valid and far quicker
-OWN_SHARE = 0.5
-HANDICAP = 0.2  # standard deviations for each grade past a straight difference
+# These two change no level. The calibration study `curve_power` checks the power that they give.
+OWN_SHARE = 0.5  # of the scores in the covariance behind M, for a level or slope. Finer terms use the residuals alone.
+HANDICAP = 0.2  # standard deviations a grade, so that looking for a fine difference costs little on a coarse one
 
 
 @dataclass(frozen=True)
