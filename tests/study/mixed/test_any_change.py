@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import shapetrend as st
+from shapetrend.study.mixed.term_tests import corrected_over_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -50,3 +51,8 @@ def test_a_few_late_visits_leave_the_test_its_power(cohort):
     kept = (given["time"] < 24) | (given["subject"] == "s0")
     model = st.trajectories(st.from_arrays(**{key: value[kept] for key, value in given.items()}))
     assert st.compare(model, permutations=199)["any_change_least_p"] <= 0.01
+
+
+def test_a_group_too_small_to_reach_the_level_takes_nothing_from_the_others():
+    found = corrected_over_groups(np.array([0.02, 0.04, 0.25]), least_p=np.array([0.001, 0.001, 0.25]))
+    np.testing.assert_allclose(found, [0.04, 0.04, 0.75])

@@ -52,3 +52,9 @@ def test_a_recheck_that_leaves_no_visit_says_so():
     rechecks = recheck(data, Curves(model), st.compare(model, permutations=39), TrajectorySettings(permutations=39), 0)
     assert set(recheck_table(rechecks).query("without == @ESTIMATED")["verdict"]) == {"not testable"}
     assert ESTIMATED not in rechecks["tried"]
+
+
+def test_a_model_that_does_not_mark_its_estimates_is_to_be_fitted_again():
+    model = st.trajectories(with_gaps(scattered(0.05)))
+    assert "fit it again" not in st.compare(model, permutations=19).warnings
+    assert "fit it again" in st.compare(model.drop_vars("estimated"), permutations=19).warnings

@@ -5,6 +5,9 @@ from scipy.stats import special_ortho_group
 import shapetrend as st
 from shapetrend.data import store
 from shapetrend.geometry import Kendall
+from shapetrend.settings.inference import BandSettings
+from shapetrend.study.mixed.bands import curve_bands
+from shapetrend.study.mixed.model import Curves
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHAPES = Kendall()
@@ -117,6 +120,15 @@ def test_a_stored_model_finds_its_visits_beside_it(growth, tmp_path):
         st.compare(st.load(tmp_path / "trajectories.nc"))
     store.save(data, tmp_path / "preshapes.nc", {}, 0)
     assert st.compare(st.load(tmp_path / "trajectories.nc"), permutations=99).equals(st.compare(model, permutations=99))
+    st.save(st.load(tmp_path / "trajectories.nc"), alone := tmp_path / "elsewhere" / "model.nc")
+    assert st.load(alone)["points"].equals(model["points"])
+
+
+def test_bands_at_further_times_leave_those_on_the_grid_as_they_are(growth):
+    curves, options = Curves(st.trajectories(st.from_arrays(**growth()))), BandSettings(draws=50)
+    plain, further = curve_bands(curves, options, 0), curve_bands(curves, options, 0, [0.33])
+    assert np.setdiff1d(further["time"], plain["time"]) == pytest.approx([16.6])
+    np.testing.assert_allclose(further["half_width"].sel(time=plain["time"]), plain["half_width"], rtol=1e-6)
 
 
 @pytest.mark.parametrize("space", ["kendall", "form"])

@@ -73,6 +73,11 @@ def change_tests(curves: Curves, shapes: Hypotheses, flips: Flips) -> xr.Dataset
     warnings = []
     if untested := string_array(curves.group_names)[np.isnan(p)].tolist():
         warnings.append(f"No change can be tested in {quoted_list(untested)}: too few visits, or all at one time.")
+    if "estimated_by_spline" in curves.model.attrs and "estimated" not in curves.model:
+        warnings.append(
+            "This model is of an earlier release, and does not say which landmarks were estimated. They may pass for "
+            "a change or a bend, so fit it again."
+        )
     subjects = len(curves.effects.subjects)
     if (floor := exact_floor(subjects)) > LEVEL:
         warnings.append(
