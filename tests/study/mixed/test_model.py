@@ -126,7 +126,7 @@ def test_a_stored_model_finds_its_visits_beside_it(growth, tmp_path):
 
 def test_bands_at_further_times_leave_those_on_the_grid_as_they_are(growth):
     curves, options = Curves(st.trajectories(st.from_arrays(**growth()))), BandSettings(draws=50)
-    plain, further = curve_bands(curves, options, 0), curve_bands(curves, options, 0, [0.33])
+    plain, further = curve_bands(curves, options, 0), curve_bands(curves, options, 0, [16.6])
     assert np.setdiff1d(further["time"], plain["time"]) == pytest.approx([16.6])
     np.testing.assert_allclose(further["half_width"].sel(time=plain["time"]), plain["half_width"], rtol=1e-6)
 
