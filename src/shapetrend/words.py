@@ -1,7 +1,7 @@
 """Names and numbers as people read them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def counted(number: int, noun: str) -> str:
@@ -27,3 +27,18 @@ def quoted_list(names: Iterable[object], most: int = 5) -> str:
     quoted = [f"'{name}'" for name in names]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def spelt_as_in(labels: Collection[str], name: str) -> str:
+    """The name, or else the one label that is the same number: 2 stands for '2.0'."""
+    if name in labels or (number := _number(name)) is None:
+        return name
+    same = [label for label in labels if _number(label) == number]
+    return same[0] if len(same) == 1 else name
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None

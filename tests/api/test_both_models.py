@@ -1,5 +1,6 @@
 """Every verb on both models, which must treat a user alike."""
 
+import datetime
 import warnings
 from types import SimpleNamespace
 
@@ -152,3 +153,56 @@ def test_files_that_cannot_be_written_or_read_get_a_remedy(study, tmp_path):
         st.save(study.curves, tmp_path / "plain.nc" / "model.nc")
     with pytest.raises(st.InputError, match=r"save\(result, path\)"):
         st.save(tmp_path / "model.nc", study.curves)
+
+
+def both_models(data):
+    trends = st.fit(data)
+    return st.trajectories(data), (data, trends, st.mean(trends))
+
+
+def test_groups_that_are_floats_may_be_given_as_any_number(study):
+    data = st.from_arrays(**study.given | {"group": study.given["group"].astype(float)})
+    regression = st.regress(st.fit(data), "group", permutations=9)
+    xr.testing.assert_equal(st.trend_at(regression, group=2), st.trend_at(regression, group="2.0"))
+    for whole in both_models(data):
+        for number in 2, 2.0, "2.0":
+            assert st.predict(whole, data.isel(observation=[0]), at=2, group=number)["group"].item() == "2.0"
+        with pytest.raises(st.InputError, match="no group 'nan'"):
+            st.predict(whole, data.isel(observation=[0]), at=2, group=np.nan)
+
+
+@pytest.mark.filterwarnings("ignore:Estimated")
+def test_a_file_of_new_visits_is_read_like_the_study(study, new, long_table, tmp_path):
+    data = st.read(long_table(tmp_path / "study.csv", **study.given), missing="estimate", missing_codes=[0])
+    coded = new["points"].copy()
+    coded[1, 2] = 0
+    path = long_table(tmp_path / "new.csv", **new | {"points": coded})
+    for whole in both_models(data):
+        np.testing.assert_allclose(st.predict(whole, path, at=2, group=1)["points"][0, 0], new["points"][1], atol=1)
+
+
+@pytest.mark.parametrize(("space", "units", "factor"), [("kendall", "cm", 0.1), ("form", "mm", 1)])
+def test_a_prediction_states_the_unit_that_it_is_in(study, space, units, factor):
+    data = st.from_arrays(**study.given, space=space).assign_attrs(units="mm")
+    given = {key: study.given[key][:2] for key in ("points", "subject", "time")}
+    visits = st.from_arrays(**given | {"points": given["points"] / 10}, space=space).assign_attrs(units="cm")
+    for whole in both_models(data):
+        predicted = st.predict(whole, visits, at=2, group=1)
+        assert predicted.attrs["units"] == units
+        np.testing.assert_allclose(predicted["points"][0, 0], factor * given["points"][1], atol=0.1 * factor)
+
+
+def test_quick_change_may_be_followed_for_three_windows():
+    angles = 0.4 * np.tile(np.arange(4.0), 6)
+    points = np.column_stack([np.cos(angles), np.sin(angles), np.random.default_rng(0).normal(0, 0.01, 24)])
+    model = st.trajectories(st.from_arrays(points, np.repeat(range(6), 4), angles / 0.4, space="sphere"))
+    with pytest.warns(UserWarning, match="outside those observed"):
+        found = st.shape_at(model, 7.5)["points"].values.ravel()
+    np.testing.assert_allclose(found, [np.cos(3), np.sin(3), 0], atol=0.05)
+
+
+def test_shapes_at_dates_can_be_saved(study, tmp_path):
+    days = np.datetime64("2020-01-01") + study.given["time"].astype("timedelta64[D]")
+    model = st.trajectories(st.from_arrays(**study.given | {"time": days}))
+    st.save(shapes := st.shape_at(model, [datetime.date(2020, 1, 4)], subject="s0"), tmp_path / "shapes.nc")
+    xr.testing.assert_equal(st.load(tmp_path / "shapes.nc"), shapes)

@@ -6,6 +6,7 @@ A keyword's default is its field's. `**unknown` takes a misspelt one to the mess
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -57,13 +58,12 @@ def keys_among(arguments: Mapping[str, Any], block: type[Settings]) -> dict[str,
 def listed(at: Any) -> list[Any]:
     """One time or several, as numbers or ISO dates."""
     times = np.atleast_1d(at)
-    return (np.datetime_as_string(times, "auto") if times.dtype.kind == "M" else times).tolist()
+    times = np.datetime_as_string(times, "auto") if times.dtype.kind == "M" else times
+    return [time.isoformat() if isinstance(time, date) else time for time in times.tolist()]
 
 
 def label(name: object) -> str | None:
-    """A group or subject as the datasets name it. It may be given as the number that it is in the user's table."""
-    if isinstance(name, float | np.floating) and name == round(name):
-        name = round(name)
+    """A group or subject as text. It may be given as the number that it is in the user's table."""
     return None if name is None else str(name)
 
 

@@ -53,9 +53,9 @@ def predict(
     Returns
     -------
     xarray.Dataset
-        `points` (subject, time, landmark, axis) in the units, pose and place of each subject's last visit, and which
-        times lie `outside` the data. Trajectories add the `radius` (subject, time) within which a visit falls with
-        95% probability.
+        `points` (subject, time, landmark, axis) in the pose and place of each subject's last visit, and which times
+        lie `outside` the data. The `units` are the visits', or the study's if size has a part in it.
+        Trajectories add the `radius` (subject, time) within which a visit falls with 95% probability.
 
     Examples
     --------

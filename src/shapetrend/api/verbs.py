@@ -125,6 +125,8 @@ def locate(
     if trends.sizes["landmark"] == 1:
         raise InputError("A map needs several landmarks, and these data have one. Use compare().")
     if kind is Kind.TRENDS:
+        changed = _geodesic_options(test, l2)
+        warn_of_unused("a map", covariance=changed["covariance"], method=changed["method"])
         return warn_of(difference_maps(trends, _test_settings(trends, test, l2), seed))
     warn_of_unused("the trajectories", **_geodesic_options(test, l2))
     return warn_of(_comparisons(trends, test, seed).maps())

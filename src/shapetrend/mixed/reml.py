@@ -1,6 +1,7 @@
 """A linear mixed model with one covariance for all coordinates, by restricted maximum likelihood (REML).
 
 Each column of the values Y is Xβ + Zb + ε, where a subject's level and slope b have the covariance σ²G and ε has σ².
+Rows are first multiplied by the roots of the visits' weights.
 With V = I + ZGZᵀ and β and σ² profiled out, G minimises the deviance
 
     log |V| + log |XᵀV⁻¹X| + (N - p) log RSS,        RSS = trace (Y - Xβ)ᵀV⁻¹(Y - Xβ).

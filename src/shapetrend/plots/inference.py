@@ -10,9 +10,9 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from shapetrend.plots import style
 from shapetrend.plots.layout import panels, short
 from shapetrend.plots.scene import Scene
+from shapetrend.study.pairs import LEVEL
 
 ASPECT_NAMES = {"joint": "Whole trend", "baseline": "Baseline", "change": "Change"}
-LEVEL = 0.05
 
 
 def primary(found: xr.Dataset) -> xr.Dataset:

@@ -12,7 +12,7 @@ from shapetrend.arrays import Array
 from shapetrend.plots import style
 from shapetrend.plots.bands import Band, coordinate_bands
 from shapetrend.plots.clock import Clock
-from shapetrend.plots.inference import LEVEL, clearest_pairs, versus
+from shapetrend.plots.inference import clearest_pairs, versus
 from shapetrend.plots.layout import dots, legend, opacity, panels, spread_out
 from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.plane import Plane
@@ -20,6 +20,7 @@ from shapetrend.plots.scene import Options, Scene
 from shapetrend.plots.shapes import displacements, paths, with_zoom
 from shapetrend.study.attributes import length_scale, manifold_of, timeline_of
 from shapetrend.study.mixed.model import Curves, group_columns
+from shapetrend.study.pairs import LEVEL
 
 STEPS = np.r_[np.linspace(0, 0.98, 36), 1]  # of a group's time span; the last step carries an arrowhead
 

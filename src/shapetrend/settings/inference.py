@@ -9,7 +9,7 @@ class ComparisonSettings(Settings):
     """Hotelling's test of every pair of groups. `false` turns it off."""
 
     permutations: int = key(1000, minimum=1, maximum=10_000_000)
-    """The shuffles of whole subjects. The smallest possible p is 1 / (permutations + 1)."""
+    """The shuffles of whole subjects, or for trajectories their flips. No p is below 1 / (permutations + 1)."""
     metrics: tuple[str, ...] = key(("l2",), shortest=1, unique=True)
     """The metrics to test under. An exact Sasaki test is slow."""
     covariance: tuple[Literal["ridge", "pinv"], ...] = key(("ridge",), shortest=1, unique=True)
@@ -31,7 +31,7 @@ class BandSettings(Settings):
     level: float = key(0.95, above=0, below=1)
     """The confidence level."""
     draws: int = key(1000, minimum=20, maximum=100_000)
-    """The bootstrap samples of subjects."""
+    """The bootstrap samples of subjects, or for trajectories their flips."""
     min_group: int = key(8, minimum=5)
     """The subjects that a group needs for a band."""
 

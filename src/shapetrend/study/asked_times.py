@@ -11,6 +11,7 @@ from shapetrend.study.timeline import Timeline, parse_time
 from shapetrend.words import quoted_list
 
 _FURTHEST_SHAPE = np.pi / 2  # no shape lies further from another
+_FREE_WINDOWS = 3  # so many lengths of the study are never refused
 _MOST_WINDOWS = 100  # past so many lengths of the study, a time is a slip even if nothing changes
 
 
@@ -42,10 +43,11 @@ def beyond_the_window(times: Array) -> Array:
 
 def require_within_reach(timeline: Timeline, times: Array, distances: Array) -> None:
     """Refuse the unit times at which the mean is no shape any more. It has gone the `distances` beyond the window."""
-    far = (distances > _FURTHEST_SHAPE) | (beyond_the_window(times) > _MOST_WINDOWS)
+    windows = beyond_the_window(times)
+    far = ((distances > _FURTHEST_SHAPE) & (windows > _FREE_WINDOWS)) | (windows > _MOST_WINDOWS)
     if far.any():
         raise InputError(
-            f"A time lies {beyond_the_window(times[far]).max():.3g} windows outside the study's {_span(timeline)}, "
+            f"A time lies {windows[far].max():.3g} windows outside the study's {_span(timeline)}, "
             "too far to follow the mean. Check the unit of the times."
         )
 

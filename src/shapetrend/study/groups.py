@@ -5,7 +5,7 @@ import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError
-from shapetrend.words import natural_key, nearest
+from shapetrend.words import natural_key, nearest, spelt_as_in
 
 
 def group_sizes(trends: xr.Dataset) -> dict[str, int]:
@@ -15,7 +15,8 @@ def group_sizes(trends: xr.Dataset) -> dict[str, int]:
 
 
 def require_group(name: str, groups: list[str]) -> str:
-    if name not in groups:
+    """The group as the study spells it."""
+    if (name := spelt_as_in(groups, name)) not in groups:
         raise InputError(f"The study has no group '{name}'. {nearest(name, groups)}")
     return name
 

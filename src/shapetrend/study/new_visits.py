@@ -89,6 +89,8 @@ def new_subjects(
 ) -> list[NewSubject]:
     """The subjects of the `visits`, whose rows may come in any order, prepared like the `study`'s own."""
     names = sorted(set(visits["subject"].values.tolist()), key=natural_key)
+    if not names:
+        raise InputError("The new visits have no rows. Check what was selected from them.")
     ranks = pd.Index(names).get_indexer(pd.Index(visits["subject"].values))
     visits = prepared_like(study, visits.isel(observation=np.lexsort((visits["time"].values, ranks))))
     if visits.attrs["time_kind"] != study.attrs["time_kind"]:
@@ -152,4 +154,5 @@ def labelled_prediction(
     warnings = [*warnings, *outside_warnings(at, np.any(outside, axis=0))]
     if far := [subject.name for subject in seen if beyond_the_window(subject.seen).max() > 1]:
         warnings.append(f"The visits of {quoted_list(far)} lie far outside the study's times. Check their unit.")
-    return labelled(model, Kind.PREDICTION, variables, coords, warnings=json.dumps(warnings))
+    stated = {name: value for name in ("units", "frame") if (value := subjects[0].visits.attrs.get(name))}
+    return labelled(model, Kind.PREDICTION, variables, coords, warnings=json.dumps(warnings), **stated)

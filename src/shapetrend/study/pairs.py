@@ -10,12 +10,12 @@ from shapetrend.inference.permutation import holm, permutations_needed
 from shapetrend.study.datasets import string_array
 from shapetrend.words import counted, quoted_list
 
-Names = tuple[str, str]
+PairOfGroups = tuple[str, str]
 COLUMNS = ["group_a", "group_b"]
 LEVEL = 0.05
 
 
-def large_pairs(sizes: Mapping[str, int], min_group: int, block: str) -> tuple[list[Names], list[str]]:
+def large_pairs(sizes: Mapping[str, int], min_group: int, block: str) -> tuple[list[PairOfGroups], list[str]]:
     """The pairs of groups that are large enough, and a warning of the others. `block` holds the model's settings."""
     small = [group for group, size in sizes.items() if size < min_group]
     pairs = list(itertools.combinations([group for group in sizes if group not in small], 2))
@@ -35,7 +35,7 @@ def permutation_warnings(pairs: int, permutations: int, block: str) -> list[str]
     ]
 
 
-def pair_coords(pairs: Sequence[Names]) -> dict[str, tuple[str, np.ndarray]]:
+def pair_coords(pairs: Sequence[PairOfGroups]) -> dict[str, tuple[str, np.ndarray]]:
     return {column: ("pair", string_array(pair[side] for pair in pairs)) for side, column in enumerate(COLUMNS)}
 
 

@@ -53,9 +53,9 @@ def shape_table(shapes: xr.DataArray, source: xr.Dataset) -> pd.DataFrame:
 
 
 def prediction_table(predicted: xr.Dataset) -> pd.DataFrame:
-    """Either model's predicted shapes. The trajectories' have a radius, and a flag where it cannot be trusted."""
+    """Either model's predicted shapes. The trajectories' have a radius."""
     table = shape_table(predicted["points"], predicted)
-    if "radius" in predicted:
-        for name in ("radius", "outside"):
+    for name in ("radius", "outside"):
+        if name in predicted:
             table[name] = np.repeat(predicted[name].values.ravel(), predicted.sizes["landmark"])
     return table

@@ -85,12 +85,15 @@ def without_numbered_landmarks(data: xr.Dataset) -> xr.Dataset:
 
 def stored_reading(settings: DataSettings) -> dict[str, str]:
     """The attribute that says how a study's files were read."""
-    reading = {key: value for key, value in settings.plain().items() if key in _READING_KEYS}
+    reading = {key: value for key, value in settings.plain().items() if key in (*_FORMAT_KEYS, *_READING_KEYS)}
     return {"reading": json.dumps(reading, ensure_ascii=False)}
 
 
 def reading_like(data: xr.Dataset, settings: DataSettings) -> dict[str, Any]:
-    """The `data` keys for a new file that is written like the study's own, which were read with the `settings`."""
+    """The `data` keys for a new file that is written like the study's own, which were read with the `settings`.
+
+    Those matter for data of version 0.1, whose attribute lacks the keys of the format.
+    """
     keys = {key: value for key, value in settings.plain().items() if key in _FORMAT_KEYS}
     keys |= json.loads(data.attrs.get("reading", "{}"))
     if keys.get("missing") != "estimate":  # a new visit cannot drop one of the study's landmarks

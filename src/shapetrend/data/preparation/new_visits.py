@@ -37,14 +37,21 @@ def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
         visits = visits.assign(estimated=visits["estimated"].copy(data=shapes.missing))
     if new.size_as_time:
         visits = visits.assign_coords(time=("observation", np.log(shapes.size))).assign_attrs(time_kind="number")
-    return visits.assign_attrs(space=data.attrs["space"], units=data.attrs.get("units", ""), prepared_like_study=1)
+    own_units = "" if _size_counts(data) else visits.attrs.get("units")
+    units = own_units or data.attrs.get("units", "")
+    return visits.assign_attrs(space=data.attrs["space"], units=units, prepared_like_study=1)
+
+
+def _size_counts(data: xr.Dataset) -> bool:
+    """Whether new visits must be brought to the study's unit. Elsewhere they keep their own."""
+    return data.attrs["space"] == "form" or data.attrs.get("size_as") in ("time", "covariate")
 
 
 def _beside_the_study(data: xr.Dataset, visits: xr.Dataset) -> VisitsInPreparation:
     shapes = _preshapes(visits)
     shapes.points = shapes.points[:]
     size_as_time = data.attrs.get("size_as") == "time"
-    if data.attrs["space"] == "form" or size_as_time:  # elsewhere size has no part, and the visits keep their unit
+    if _size_counts(data):
         factor = conversion(visits.attrs.get("units", ""), data.attrs.get("units", ""))
         if np.isnan(factor):
             raise InputError(

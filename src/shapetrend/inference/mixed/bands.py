@@ -13,7 +13,7 @@ With aₜ the 90% quantile of Tₜ over the flips, cₜ is aₜ times the band's
     wᵢ    subject i's share of the squared weights; 1 / Σ wᵢ² subjects bear on the estimate      own, counts
     se, √Σ vⱼ², Tₜ, aₜ, cₜ                                           errors, missed, largest, usual, critical
 
-The calibration study `curve_bands` checks the coverage that the numbers below give, and `designs` does so on uneven
+The calibration study `curve_coverage` checks the coverage that the numbers below give, and `designs` does so on uneven
 schedules.
 """
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.mixed.cohort import OUTLIER_BELOW
-from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.trajectories import curves_at
 from shapetrend.report.findings.trust import bend_p, could_reject
 from shapetrend.report.findings.wording import distance, listed, noun, p_is, points
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.pairs import LEVEL
 
 _MOST_TIMES = 41
 _FEWEST_SUBJECTS, _BEYOND = 3, 0.5  # the latter as a share of the time that so many subjects cover

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from shapetrend.plots.inference import LEVEL, primary
+from shapetrend.plots.inference import primary
 from shapetrend.report.findings.trust import both_models, is_mixed
 from shapetrend.report.findings.wording import distance, figure, listed, noun, p_is, points
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.pairs import LEVEL
 
 _HOW = {
     (True, True): "are apart from the start, and also differ in how they change.",

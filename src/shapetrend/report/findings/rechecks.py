@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from shapetrend.plots.inference import LEVEL
 from shapetrend.report.findings.wording import listed, p_is
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.mixed.rechecks import SUBJECT
 from shapetrend.study.mixed.tables import recheck_table
+from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted
 
 _MOST_NAMED = 3

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.trajectories import span_of
 from shapetrend.report.findings.change import too_few
 from shapetrend.report.findings.trust import could_reject
 from shapetrend.report.findings.wording import figure, listed, p_is
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.pairs import LEVEL
 
 
 def size(study: ReportData) -> Iterator[str]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from shapetrend.plots.inference import LEVEL
 from shapetrend.report.findings.trust import is_mixed
 from shapetrend.report.findings.wording import listed, p_is
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.pairs import LEVEL
 
 
 def adjustment(study: ReportData, quoted: xr.Dataset | None) -> Iterator[str]:

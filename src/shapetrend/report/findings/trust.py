@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shapetrend.plots.inference import LEVEL, primary
+from shapetrend.plots.inference import primary
 from shapetrend.report.findings.wording import p_is
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.pairs import LEVEL
 
 _GEODESIC = "the straight-line (geodesic) model"
 

@@ -4,12 +4,12 @@ import pandas as pd
 
 from shapetrend.data.safe_output import read_csv
 from shapetrend.plots import quality
-from shapetrend.plots.inference import LEVEL
 from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.trust import both_models, which_model
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.geodesic.means import metric_gaps
+from shapetrend.study.pairs import LEVEL
 
 
 def section(study: ReportData) -> Parts:

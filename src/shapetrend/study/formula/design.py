@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import formulaic
@@ -24,7 +25,7 @@ from shapetrend.study.formula.variables import (
     reading,
     visit_columns,
 )
-from shapetrend.words import nearest
+from shapetrend.words import nearest, spelt_as_in
 
 GEODESIC_KEY = "'covariates.formula'"
 TRAJECTORY_KEY = "'trajectories.formula'"
@@ -183,7 +184,7 @@ class Design:
                     raise InputError(f"'{name}' is {column.iloc[0]!r}. Give a number.")
             elif not column.isin(self.table[name]).all():  # a code may be given as a number, or a number as text
                 levels = {level_name(level): level for level in self.table[name].unique()}
-                names = column.map(level_name)
+                names = column.map(level_name).map(partial(spelt_as_in, levels))
                 if len(new := names[~names.isin(levels)]):
                     raise InputError(f"No subject has {name} = '{new.iloc[0]}'. {nearest(new.iloc[0], list(levels))}")
                 table = table.assign(**{name: names.map(levels)})

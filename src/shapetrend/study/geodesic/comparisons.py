@@ -23,18 +23,18 @@ from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
-from shapetrend.study.pairs import LEVEL, Names, corrected, large_pairs, pair_coords, permutation_warnings
+from shapetrend.study.pairs import LEVEL, PairOfGroups, corrected, large_pairs, pair_coords, permutation_warnings
 
 CASE = ("metric", "pair", "aspect")
 
 
-def plan_pairs(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[Names], list[str]]:
+def plan_pairs(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[PairOfGroups], list[str]]:
     """The pairs that can be tested, and why the others cannot."""
     pairs, warnings = large_pairs(sizes, test.min_group, "test")
     return pairs, warnings + permutation_warnings(len(pairs), test.permutations, "test")
 
 
-def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[list[Names], xr.Dataset]:
+def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[list[PairOfGroups], xr.Dataset]:
     """The pairs, and an empty dataset with the labels of `CASE` and the warnings."""
     pairs, warnings = plan_pairs(group_sizes(trends), test)
     coords = {
@@ -45,7 +45,9 @@ def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[lis
     return pairs, labelled(trends, kind, {}, coords, warnings=json.dumps(warnings))
 
 
-def permutations_of(test: ComparisonSettings, seed: int, pair: Names, chunk: int = 0, chunks: int = 1) -> Permutations:
+def permutations_of(
+    test: ComparisonSettings, seed: int, pair: PairOfGroups, chunk: int = 0, chunks: int = 1
+) -> Permutations:
     """A pair's shuffles. They depend on its names, so that a further group changes no other pair's."""
     return Permutations(test.permutations, seed, json.dumps(pair), chunk, chunks)
 

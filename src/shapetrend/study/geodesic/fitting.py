@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices, norm, stack
+from shapetrend.data.kinds import Kind, marked
 from shapetrend.errors import ConvergenceError, GeometryError, NotApplicableError
 from shapetrend.geometry import Manifold
 from shapetrend.settings.study import StudySettings
@@ -112,11 +113,11 @@ def pooled_fit(data: xr.Dataset, settings: StudySettings) -> xr.Dataset:
 
     try:
         if (r2 := pooled_r2(manifold_of(data), series.times, read)) is not None:
-            return xr.Dataset({"r2": r2})
+            return marked(xr.Dataset({"r2": r2}), Kind.OTHER)
         cause = "All observations are alike."
     except (GeometryError, ConvergenceError) as error:
         cause = str(error)
-    return xr.Dataset(attrs={"warnings": json.dumps([f"No pooled R². {cause}"])})
+    return marked(xr.Dataset(attrs={"warnings": json.dumps([f"No pooled R². {cause}"])}), Kind.OTHER)
 
 
 def _fits(

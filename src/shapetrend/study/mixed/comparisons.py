@@ -20,7 +20,7 @@ from shapetrend.study.mixed.model import Curves, has_size
 from shapetrend.study.mixed.pairs import CASE, pair_warnings, plan_pairs
 from shapetrend.study.mixed.size_tests import size_tests
 from shapetrend.study.mixed.term_tests import bend_test, change_tests, term_tests
-from shapetrend.study.pairs import Names, corrected, pair_coords
+from shapetrend.study.pairs import PairOfGroups, corrected, pair_coords
 
 _MOST_KEPT = 2**25  # numbers: so far, the pairs' fits are kept from the tests for the maps
 
@@ -32,7 +32,7 @@ class Comparisons:
         self._curves = curves
         self._flips = Flips(options.permutations, seed)
         self.pairs, self.warnings = plan_pairs(curves.names, curves.groups, curves.times, options)
-        self._kept: dict[Names, PairComparison] = {}
+        self._kept: dict[PairOfGroups, PairComparison] = {}
 
     def tests(self) -> xr.Dataset:
         """Of each pair, each term, the bend, any change, and size."""

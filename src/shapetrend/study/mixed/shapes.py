@@ -15,7 +15,7 @@ from shapetrend.study.asked_times import asked_times, outside, outside_warnings,
 from shapetrend.study.datasets import POINT, labelled
 from shapetrend.study.groups import require_group
 from shapetrend.study.mixed.model import Curves, group_columns
-from shapetrend.words import nearest
+from shapetrend.words import nearest, spelt_as_in
 
 
 def group_curves(model: xr.Dataset, times: Array) -> Array:
@@ -29,15 +29,14 @@ def shape_at(
     curves: Curves, at: Sequence[object], group: str | None, subject: str | None, values: Mapping[str, Any]
 ) -> xr.Dataset:
     """The expected `points` (time, landmark, axis), and which times lie `outside` the data."""
+    group = None if group is None else require_group(group, curves.group_names)
     if subject is None:
         times = asked_times(curves.timeline, at)
-        if group is not None:
-            require_group(group, curves.group_names)
-            if curves.effects.variable("group"):
-                values = {**values, "group": group}
+        if group is not None and curves.effects.variable("group"):
+            values = {**values, "group": group}
         flat = curves.expected(times, curves.effects.typical(times, values))
     else:
-        visits = curves.names == subject
+        visits = curves.names == spelt_as_in(set(curves.names), subject)
         if not visits.any():
             raise InputError(f"The study has no subject '{subject}'. {nearest(subject, curves.names.tolist())}")
         if values or group not in (None, curves.groups[visits][0]):
