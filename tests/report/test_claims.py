@@ -89,6 +89,7 @@ def test_a_visit_with_a_mistyped_time_does_not_set_the_headline(findings_of):
     found = findings_of(given).answer
     stated = [float(re.match(r"The mean shape moves by ([\d.]+)%", answer)[1]) for answer in (right, found)]
     assert stated[1] == pytest.approx(stated[0], rel=0.1)
+    assert "from time 0 to 3 (p" in found
 
 
 def test_a_recheck_without_first_visits_keeps_the_clock_of_dated_visits(findings_of):

@@ -8,7 +8,7 @@ from shapetrend.arrays import Array, Flags, Indices
 def visit_keys(points: Array, measured: Flags | None = None) -> Indices:
     """An order of the points (N, k, m) that no name, row, pose or size changes. A few landmarks are enough.
 
-    Only the `measured` ones (N, k) count, since estimates vary slightly with the order of the visits.
+    Only the `measured` ones (N, k) count, since estimates are made in this order.
     """
     if points.shape[1] == 1:
         numbers = points[:, 0] @ points[:, 0].mean(axis=0)

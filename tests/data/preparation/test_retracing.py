@@ -157,3 +157,14 @@ def test_new_visits_are_numbered_like_a_stored_study(tmp_path, long_table, slide
     path = long_table(tmp_path / "new.csv", rolled(right[:2, ::-1], [3, 11]), time=[0, 1])
     visits = prepared_like(data, read_visits({"path": path} | keys, "kendall", data["landmark"].values))
     assert SHAPES.distance(visits["points"].values, data["points"].values[:2]).max() < 1e-6
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+@pytest.mark.parametrize("backwards", [0, 1])
+def test_of_two_separate_curves_the_backward_one_is_reversed(axes, backwards):
+    upper = arches(axes)[:, :10]
+    right = np.concatenate([upper, upper[::-1] * [0.8, -0.5, 1][:axes] - [0, 1, 0][:axes]], axis=1)
+    points, curve = right.copy(), np.arange(10) + 10 * backwards
+    points[:2, curve] = right[:2, curve[::-1]]
+    data = st.from_arrays(points, **LABELS, curves=[["1..10"], ["11..20"]])
+    np.testing.assert_allclose(data["points"], SHAPES.project(right), atol=1e-12)

@@ -29,4 +29,12 @@ def test_a_period_spans_only_the_time_in_which_both_groups_were_seen():
 def test_a_long_series_keeps_its_first_visit_apart():
     periods = periods_of(np.tile(np.arange(200.0), (12, 1)))
     assert periods.spans[0].tolist() == [0, 0]
-    assert len(periods) == 11
+    assert len(periods) == 21
+
+
+def test_a_first_wave_stays_apart_if_it_is_thin_or_nobody_comes_again():
+    days = np.tile([0, 0.1, 1], (12, 1))
+    days[::2, 0] = np.nan
+    assert periods_of(days).spans.tolist() == [[0, 0], [0.1, 0.1], [1, 1]]
+    once = np.repeat([0.0, 2, 4, 8, 32], 6)
+    assert Periods.of(once, np.arange(30), np.arange(30) % 2 == 1).spans[:, 1].tolist() == [0, 2, 4, 8, 32]

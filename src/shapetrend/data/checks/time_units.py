@@ -6,7 +6,7 @@ from shapetrend.data.checks.schedule import Schedule
 
 _FACTOR = 5  # the least that parts two units: days and weeks differ by 7
 _ALIKE = 2  # the factor within which most subjects must agree, for there to be a schedule at all
-_FEW = 0.1  # of the subjects, or one
+_FEW = 0.25  # of the subjects, or one
 _FEWEST_VISITS, _FEWEST_SUBJECTS = 3, 6
 
 
@@ -21,7 +21,7 @@ def name_other_units(schedule: Schedule) -> list[str]:
     visits["pace"] = np.log(visits["step"] / visits.groupby("number")["step"].transform("median"))
     paces = visits.groupby("subject")["pace"].agg(["min", "median", "max"])
     odd = paces.index[(paces["max"] < -np.log(_FACTOR)) | (paces["min"] > np.log(_FACTOR))]
-    scheduled = (paces["median"].abs() < np.log(_ALIKE)).mean() >= 0.8
+    scheduled = (paces["median"].abs() < np.log(_ALIKE)).mean() >= 1 - _FEW
     if len(paces) < _FEWEST_SUBJECTS or not scheduled or not 0 < len(odd) <= max(1, _FEW * len(paces)):
         return []
     factor = np.exp(paces.loc[odd[0], "median"])

@@ -75,7 +75,10 @@ def _which(flags: Flags, schedule: Schedule) -> str:
 
 
 def _tracings(semilandmarks: Semilandmarks, settings: DataSettings) -> Iterator[Tracing]:
-    """Each curve is judged beside the landmarks that are on no curve or on one that has had its turn."""
+    """Each curve is judged beside the landmarks that are on no curve or on one that has had its turn.
+
+    If there are none, the middles of the other open curves serve, which a backward trace hardly moves.
+    """
     slides = semilandmarks.on_curve
     uses = np.bincount(np.concatenate([np.zeros(0, np.intp), *map(np.unique, semilandmarks.curves)]), None, len(slides))
     settled = uses != 1
@@ -89,6 +92,8 @@ def _tracings(semilandmarks: Semilandmarks, settings: DataSettings) -> Iterator[
             if not closed:
                 directions.append(BACKWARDS_BETWEEN_ENDS)
         fixed = np.setdiff1d(np.flatnonzero(settled), path)
+        if not len(fixed):
+            fixed = np.setdiff1d([one[len(one) // 2] for one in semilandmarks.curves if one[0] != one[-1]], path)
         fixed = fixed[:: len(fixed) // _MOST_FIXED + 1]
         even = bool(settings.resample)
         yield Tracing(path.tolist(), fixed.tolist(), directions, closed, even, settings.mirrored != "error")

@@ -10,8 +10,9 @@ import numpy as np
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.mixed.splines import distinct
 
-FEWEST_SUBJECTS = 5  # of each group in a period, or all that it has
-SHORTEST, LONGEST = 1 / 10, 1 / 5  # of the time that the visits span. The first period may be shorter.
+FEWEST_SUBJECTS = 3  # of each group in a period, or all that it has
+SHORTEST, LONGEST = 1 / 20, 1 / 5  # of the time that the visits span. The first period may be shorter.
+LEAST_PAUSE = 1 / 100  # of that time, and twice the period's length: a pause that ends a wave of visits
 
 
 @dataclass(frozen=True)
@@ -22,21 +23,22 @@ class Periods:
 
     @classmethod
     def of(cls, times: Array, subjects: Indices, second: Flags) -> "Periods":
-        """A period ends before a subject comes again, so a wave of visits is one. `second` marks one group's visits."""
+        """A period ends at a pause, or before a subject comes again. `second` marks one group's visits."""
         fewest = min(FEWEST_SUBJECTS, *(len(set(subjects[group])) for group in (second, ~second)))
         moments = distinct(times)
         moment_of = np.searchsorted(moments, times + 5e-10) - 1
         order = np.argsort(moment_of, kind="stable")
         visits_at = np.split(order, np.flatnonzero(np.diff(moment_of[order])) + 1)
-        of_visit, period, start = np.empty(len(times), int), 0, moments[0]
+        places = (moments - moments[0]) / max(np.ptp(moments), 1e-9)
+        of_visit, period, start, last = np.empty(len(times), int), 0, 0.0, 0.0
         seen: set[int] = set()
         counts = np.zeros(2, int)
-        for moment, visits in zip(moments, visits_at, strict=True):
-            length = (moment - start) / max(np.ptp(moments), 1e-9) + 1e-6
-            again = not seen.isdisjoint(subjects[visits].tolist())
-            if counts.min() >= fewest and (length > LONGEST or (again and (period == 0 or length > SHORTEST))):
-                period, start, seen, counts = period + 1, moment, set(), np.zeros(2, int)
-            of_visit[visits] = period
+        for place, visits in zip(places, visits_at, strict=True):
+            length, pause = place - start + 1e-6, place - last + 1e-6  # rounding must break no tie
+            new_wave = pause > max(LEAST_PAUSE, 2 * (last - start)) or not seen.isdisjoint(subjects[visits].tolist())
+            if counts.min() >= fewest and (length > LONGEST or (new_wave and (period == 0 or length > SHORTEST))):
+                period, start, seen, counts = period + 1, place, set(), np.zeros(2, int)
+            of_visit[visits], last = period, place
             for subject, group in zip(subjects[visits].tolist(), second[visits].tolist(), strict=True):
                 if subject not in seen:
                     seen.add(subject)

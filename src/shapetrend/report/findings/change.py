@@ -129,12 +129,21 @@ def _from_start(study: ReportData, group: str) -> np.ndarray:
 def _movement(study: ReportData, group: str) -> str:
     distances, scene = _from_start(study, group), study.scene
     if study.model is None or distances[-1] >= _RETURNS * distances.max():
-        return f"moves by {distance(scene, distances[-1])} from first to last"
+        return f"moves by {distance(scene, distances[-1])} from {_part_of_the_time(study, group) or 'first to last'}"
     when = study.clock.at(float(_times(study, group)[distances.argmax()]))
-    return (
+    movement = (
         f"moves by up to {distance(scene, distances.max())}, near {when}, and ends "
         f"{distances[-1] / distances.max():.0%} as far from its start"
     )
+    return f"{movement}, over {part}" if (part := _part_of_the_time(study, group)) else movement
+
+
+def _part_of_the_time(study: ReportData, group: str) -> str:
+    """The time that a movement is stated for, unless it is all of the group's."""
+    if study.model is None:
+        return ""
+    times, seen = _times(study, group), study.model["observed_time"].values[study.model["observed_group"] == group]
+    return "" if np.ptp(times) == np.ptp(seen) else study.clock.between(times[0], times[-1])
 
 
 def _where(study: ReportData, group: str) -> str:

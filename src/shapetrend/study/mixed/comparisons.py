@@ -79,6 +79,8 @@ class Comparisons:
             when_times[place] = self._curves.timeline.from_unit(comparison.times)
             when_distances[place] = np.linalg.norm(comparison.course(), axis=1)
             when_p[place] = comparison.when_p(self._flips)
+            # The first period may be long, and the start has a test of its own.
+            when_p[place, 0] = np.fmax(when_p[place, 0], p[place, ASPECTS.index("baseline")])
             del comparison  # it may hold a copy of a large study
         return xr.Dataset(
             {

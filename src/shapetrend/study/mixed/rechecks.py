@@ -117,11 +117,11 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
 
 def _shown_again(rows: list[Recheck]) -> list[bool]:
     """Whether each recheck would state its finding. A part is lost with its whole."""
-    again: dict[str, dict[Finding, float]] = {}
+    again: dict[tuple[str, str], dict[Finding, float]] = {}
     for row in rows:
         if np.isfinite(row.p):
-            again.setdefault(row.without, {})[row.finding] = row.p
-    return [row.p <= LEVEL and again[row.without].get(_whole_of(row.finding), 0) <= LEVEL for row in rows]
+            again.setdefault((row.without, row.subject), {})[row.finding] = row.p
+    return [row.p <= LEVEL and again[row.without, row.subject].get(_whole_of(row.finding), 0) <= LEVEL for row in rows]
 
 
 def _reduced_data(data: xr.Dataset, curves: Curves) -> Iterator[tuple[str, xr.Dataset]]:
