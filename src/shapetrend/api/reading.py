@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Never
 
@@ -97,6 +98,7 @@ def from_arrays(
     covariates: Any = None,
     space: str = StudySettings.space,
     *,
+    cluster: ArrayLike | None = None,
     mirrored: str = DataSettings.mirrored,
     missing: str = DataSettings.missing,
     synthetic: bool = DataSettings.synthetic,
@@ -130,6 +132,8 @@ def from_arrays(
         Numbers or dates. It may be left out under `size_as="time"`.
     group : array (observation,), optional
         The same for all of a subject's visits.
+    cluster : array (observation,), optional
+        The litter, tank or person that a subject shares with others. It becomes the covariate `cluster`.
     covariates : dict or DataFrame, optional
         For each name, a value for each observation.
     {keys}
@@ -150,6 +154,9 @@ def from_arrays(
     """
     sliders = _slider_rows(sliders)
     settings = DataSettings.of(keys_among(locals(), DataSettings))
+    if cluster is not None:
+        covariates = {**dict(({} if covariates is None else covariates).items()), "cluster": cluster}
+        settings = replace(settings, columns=replace(settings.columns, cluster="cluster"))
     observations = observations_from_arrays(
         points, {"subject": subject, "time": time, "group": group}, covariates, settings
     )

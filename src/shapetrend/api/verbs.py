@@ -16,10 +16,10 @@ from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import made_with
+from shapetrend.study.clusters import cluster_counts, cluster_labels, independent_units
 from shapetrend.study.geodesic import comparisons
 from shapetrend.study.geodesic.bands import confidence_bands
 from shapetrend.study.geodesic.maps import difference_maps
-from shapetrend.study.groups import group_sizes
 from shapetrend.study.mixed.bands import curve_bands
 from shapetrend.study.mixed.comparisons import Comparisons
 from shapetrend.study.mixed.model import Curves
@@ -177,10 +177,11 @@ def bands(
 
 def _test_settings(trends: xr.Dataset, test: dict[str, Any], l2: Mapping[str, int] | None) -> StudySettings:
     settings = study_settings(test=test, l2=l2 or {})
-    sizes, options = group_sizes(trends), enabled(settings.test)
-    if not comparisons.plan_pairs(sizes, options)[0]:
-        fewest = options.min_group
-        raise InputError(f"A test needs two groups of {fewest} or more subjects ('min_group'). The sizes are {sizes}.")
+    options = enabled(settings.test)
+    if not comparisons.plan_pairs(trends, options)[0]:
+        fewest = f"{options.min_group} or more {independent_units(trends)}"
+        sizes = cluster_counts(trends["group"].values, cluster_labels(trends))
+        raise InputError(f"A test needs two groups of {fewest} ('min_group'). The sizes are {sizes}.")
     return settings
 
 

@@ -12,6 +12,7 @@ from shapetrend.arrays import Array, Indices
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.semilandmarks import find_semilandmarks
 from shapetrend.data.assembly.topology import match_landmarks, named_landmarks, outline_edges, renumber
+from shapetrend.data.checks.clusters import read_clusters
 from shapetrend.data.checks.coordinates import Allocate, Screening, Store
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.schedule import Schedule, read_schedule
@@ -45,6 +46,9 @@ class Builder:
         self._data, self._settings, self._space, self._findings = data, settings, space, findings
         self._wanted = study_landmarks
         self._schedule = read_schedule(data.labels, data.source, settings, findings, new=study_landmarks is not None)
+        self._clusters = None
+        if study_landmarks is None:
+            self._clusters = read_clusters(self._schedule, data.labels, data.source, settings, findings)
         self._variables: dict[str, Any] = {}
         self._attrs: dict[Hashable, Any] = {}
 
@@ -110,6 +114,8 @@ class Builder:
         dataset = dataset.assign(size=("observation", shapes.size)).assign(self._variables)
         dataset = dataset.assign_coords(landmark=self._names, axis=list("xyz"[: data.shape[1]]))
         dataset["centroid"] = ("observation", "axis"), shapes.centroid
+        if self._clusters is not None:
+            dataset = dataset.assign_coords(cluster=("observation", self._clusters[self._rows]))
         if settings.missing == "estimate":
             dataset["estimated"] = ("observation", "landmark"), shapes.missing
         if len(data.usual.faces) and len(faces := renumber(data.usual.faces, self._kept, data.shape[0])):
@@ -122,6 +128,7 @@ class Builder:
             "frame": data.usual.frame,
             "time_name": "log size" if by_size else headers.get("time"),
             "group_name": headers.get("group"),
+            "cluster_name": settings.columns.cluster if self._clusters is not None else "",
             "size_as": settings.size_as,
             "resample": ", ".join(map(str, settings.resample or ())),
         }

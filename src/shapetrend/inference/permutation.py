@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Indices
+from shapetrend.clusters import shuffle
 from shapetrend.errors import InputError
 
 TIE = 1e-5  # a relabelling that gives the observed groups again must count, whatever its rounding
@@ -29,14 +30,17 @@ class Permutations:
     purpose: str = ""
     chunk: int = 0
     chunks: int = 1
+    pairs: tuple[tuple[int, int], ...] = ()
+    """The places that may only be exchanged with each other."""
 
     def blocks(self, subjects: int, size: int) -> Iterator[tuple[Indices, Indices]]:
         """This chunk's share, `size` at a time: the shuffles' numbers, and the orders (block, subjects)."""
+        pairs = np.array(self.pairs, int).reshape(-1, 2)
         for start in range(self.chunk * size, self.count, self.chunks * size):
             numbers = np.arange(start, min(start + size, self.count))
             yield (
                 numbers,
-                np.stack([generator(self.seed, self.purpose, n).permutation(subjects) for n in numbers]),
+                np.stack([shuffle(generator(self.seed, self.purpose, n), subjects, pairs) for n in numbers]),
             )
 
 

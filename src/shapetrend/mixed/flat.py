@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shapetrend.arrays import Array, blocks
+from shapetrend.mixed.cluster_variances import ClusterVariances
 from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.reml import MixedModel
 from shapetrend.mixed.smoothing import Smoothing, choose_smoothing
@@ -106,20 +107,45 @@ class FlatFit:
         design = lines(self.cohort.times)[:, : len(self.mixed.ratio)]
         return self.mixed.noise * float(np.vecdot(design @ self.mixed.ratio, design).mean())
 
+    @cached_property
+    def between_clusters(self) -> Array:
+        """The covariance (q, q) of the level and slope that a cluster's subjects share, which is a part of theirs."""
+        if not self.cohort.subjects.clusters.join_subjects:
+            return np.zeros((0, 0))
+        mixed = self.mixed
+        design = free_design(mixed.design, self.smoothing.penalties(self.terms.penalty.rows, True)[0])
+        return (
+            mixed.noise * ClusterVariances.of(self.cohort, mixed.whiten, design, len(mixed.ratio), mixed.noise).between
+        )
+
     def mean_square(self, rows: Array) -> tuple[float, float]:
         """Of the fitted values at rows (row, column) of the design, and what sampling alone would make it."""
         few = np.linalg.qr(rows, mode="r") / np.sqrt(len(rows))
-        return float(np.square(few @ self.coefficients).sum()), float(self.fitted.sampling_variance(few).sum())
+        by_chance = self.fitted.sampling_variance(few).sum()
+        if len(between := self.between_clusters):
+            subjects, random = self.cohort.subjects, lines(self.cohort.times)[:, : len(between)]
+            own = subjects.sums(random, (few @ self.fitted.rest.estimator).T)
+            shared = subjects.clusters.totals(own)
+            by_chance += np.vdot(shared, between @ shared) - np.vdot(own, between @ own)
+        return float(np.square(few @ self.coefficients).sum()), max(float(by_chance), 0)
 
     def shares(self) -> dict[str, float]:
-        """How the variance divides into straight change, its bend, the effects, the subjects and noise."""
+        """How the variance divides into straight change, its bend, the effects, clusters, subjects and noise."""
         times, design = self.cohort.times, self.mixed.design
         line = np.linalg.qr(lines(times))[0]
         average = self.terms.rows(times, line @ (line.T @ self.cohort.covariates))
         straight = line @ (line.T @ average)
         parts = {"straight": straight - straight.mean(axis=0), "bend": average - straight, "effects": design - average}
         variances = {name: max(np.subtract(*self.mean_square(rows)), 0) for name, rows in parts.items()}
-        variances |= {"subjects": self.subject_variance(), "noise": self.mixed.noise}
+        subjects, noise = self.subject_variance(), self.mixed.noise
+        if len(between := self.between_clusters):
+            random = lines(times)[:, : len(between)]
+            variances["clusters"] = min(float(np.vecdot(random @ between, random).mean()), subjects or noise)
+            # Where subjects cannot be told from noise, that holds their clusters' part.
+            subjects, noise = (
+                (subjects - variances["clusters"], noise) if subjects else (0, noise - variances["clusters"])
+            )
+        variances |= {"subjects": subjects, "noise": noise}
         total = max(sum(variances.values()), 1e-300)
         return {name: float(variance / total) for name, variance in variances.items()}
 

@@ -40,7 +40,10 @@ class Forecaster:
         count = min(MOST_DIRECTIONS, 9 * len(means) // 10, means.shape[1] - 1)
         self._parts = np.floor(np.log2(np.arange(count) + 1)).astype(int)
         self._directions = _leading(means, count)
-        parts, batches = self._held_out(cohort, means, cohort.subjects.ranks % folds), cohort.subjects.batches()
+        parts, batches = (
+            self._held_out(cohort, means, cohort.subjects.clusters.of_subject % folds),
+            cohort.subjects.batches(),
+        )
         products = [np.array([part[rows] @ part[rows].mT for part in parts]) for _, rows in batches]
         self._covariances = Covariances.fit([(cohort.times[b[1]], p) for b, p in zip(batches, products, strict=True)])
 

@@ -84,16 +84,16 @@ class MixedModel:
         return np.linalg.solve(self._factors[1].T, rows.T)
 
     def white_residuals(self, values: Array, leverage_exponent: float = 0) -> Array:
-        """The whitened residuals, each subject's multiplied by (I - H)^-exponent, where H is its own leverage.
+        """The whitened residuals, each cluster's multiplied by (I - H)^-exponent, where H is its own leverage.
 
-        One half gives them the variance of the errors, and one makes them those of a fit to all other subjects.
+        One half gives them the variance of the errors, and one makes them those of a fit to all other clusters.
         """
         fitted = self.design @ (self.estimator @ values)
         residuals = self.whiten(np.subtract(values, fitted, out=fitted), copy=False)
         if leverage_exponent:
-            for _, rows in self.own.subjects.batches(residuals.shape[1]):
+            for rows in self.own.subjects.cluster_batches(residuals.shape[1]):
                 axes, sizes, _ = np.linalg.svd(self.basis[rows], full_matrices=False)
-                # A subject that fits itself leaves nothing to raise.
+                # A cluster that fits itself leaves nothing to raise.
                 gain = np.maximum(1 - sizes**2, 0.1) ** -leverage_exponent - 1
                 residuals[rows] += (axes * gain[:, None]) @ (axes.mT @ residuals[rows])
         return residuals

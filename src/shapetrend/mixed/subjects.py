@@ -1,10 +1,11 @@
 """Sums over each subject's visits, and the covariance that a random level and slope give them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices, blocks
+from shapetrend.clusters import Clusters
 
 
 def lines(times: Array) -> Array:
@@ -16,16 +17,17 @@ class Subjects:
     """Which visits belong together. `labels` (visit,) has equal values side by side.
 
     Whatever is random or sampled follows the order of the visits' `keys` (visit,), so that no result need depend on
-    names. The subjects' `ranks` are the order of their least keys.
+    names. The subjects' `ranks` are the order of their least keys. `clusters` (visit,) names each one's cluster.
     """
 
-    def __init__(self, labels: np.ndarray, keys: np.ndarray | None = None) -> None:
+    def __init__(self, labels: np.ndarray, keys: np.ndarray | None = None, clusters: np.ndarray | None = None) -> None:
         first = np.concatenate([[True], labels[1:] != labels[:-1]])
         self.starts: Indices = np.flatnonzero(first)
         self.of_visit: Indices = np.cumsum(first) - 1
         self.visits: Indices = np.diff(self.starts, append=len(labels))
         self.keys = np.arange(len(labels)) if keys is None else keys
         self.ranks: Indices = np.argsort(np.argsort(np.minimum.reduceat(self.keys, self.starts), kind="stable"))
+        self.clusters = Clusters.of(np.arange(len(self)) if clusters is None else clusters[self.starts], self.ranks)
         self._batches = [
             (members, self.starts[members, None] + np.arange(count))
             for count in np.unique(self.visits)
@@ -36,7 +38,15 @@ class Subjects:
         return len(self.starts)
 
     def select(self, visits: Flags) -> "Subjects":
-        return Subjects(self.of_visit[visits], self.keys[visits])
+        return Subjects(self.of_visit[visits], self.keys[visits], self.cluster_of_visit[visits])
+
+    @property
+    def cluster_of_visit(self) -> Indices:
+        return self.clusters.of_subject[self.of_visit]
+
+    def by_cluster(self, of_visits: Array) -> Array:
+        """Values (visit, ...) added up in each cluster."""
+        return self.clusters.totals(np.add.reduceat(of_visits, self.starts))
 
     def sample_visits(self, most: int) -> Indices:
         """At most so many visits, taken evenly in the order of their keys."""
@@ -50,6 +60,11 @@ class Subjects:
             for members, rows in self._batches
             for some in blocks(len(members), rows.shape[1] * width)
         ]
+
+    def cluster_batches(self, width: int = 1) -> list[Indices]:
+        """The rows (cluster, visit) of clusters with equally many visits, in blocks for rows of that width."""
+        order = np.argsort(self.cluster_of_visit, kind="stable")
+        return [order[rows] for _, rows in Subjects(self.cluster_of_visit[order]).batches(width)]
 
     def sums(self, weights: Array, values: Array) -> Array:
         """Each subject's weightsᵀ values: (visit, q), (visit, D) -> (subject, q, D)."""
@@ -84,12 +99,16 @@ class OwnLines:
     def of(cls, subjects: Subjects, times: Array, effects: int, weights: Array | None = None) -> "OwnLines":
         """With two random `effects` a level and a slope, with one a level, or none."""
         root_weights = np.ones((len(times), 1)) if weights is None else np.sqrt(weights)[:, None]
-        design = root_weights * lines(times)[:, :effects]
+        return replace(cls.along(subjects, root_weights * lines(times)[:, :effects]), root_weights=root_weights)
+
+    @classmethod
+    def along(cls, subjects: Subjects, design: Array) -> "OwnLines":
+        """For any random design (visit, q), and no weights."""
         values, axes = np.linalg.eigh(subjects.sums(design, design))
         roots = np.sqrt(values * (values > 1e-12 * subjects.visits[:, None]))
         inverse = np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
         basis = np.einsum("va,vab->vb", design, (axes * inverse[:, None])[subjects.of_visit])
-        return cls(subjects, basis, roots[..., None] * axes.mT, root_weights)
+        return cls(subjects, basis, roots[..., None] * axes.mT, np.ones((len(design), 1)))
 
     @property
     def rank(self) -> int:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
+from shapetrend.mixed.cluster_variances import ClusterVariances, Whiten
 from shapetrend.mixed.cohort import OUTLIER_BELOW, Cohort
 from shapetrend.mixed.reml import MixedModel
 from shapetrend.mixed.subjects import OwnLines, effective_dimension, lines
@@ -32,6 +33,14 @@ class GroupVariances:
         white = self.own.power(ratios, exponent, self.own.root_weights * values, copy=False)
         white *= (self.noise**exponent)[self.groups[self.own.subjects.of_visit], None]
         return white
+
+
+def whitening(cohort: Cohort, pooled: MixedModel, labels: np.ndarray, design: Array) -> Whiten:
+    """What a test beside the design whitens by: each group's variances, and then what clusters share."""
+    whiten = group_variances(cohort, pooled, labels, design).whiten
+    if not cohort.subjects.clusters.join_subjects:
+        return whiten
+    return ClusterVariances.of(cohort, whiten, design, len(pooled.ratio), pooled.noise, labels).whiten
 
 
 def group_variances(cohort: Cohort, pooled: MixedModel, labels: np.ndarray, design: Array) -> GroupVariances:

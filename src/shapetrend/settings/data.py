@@ -20,6 +20,8 @@ class ColumnSettings(Settings):
     """Who or what was measured repeatedly."""
     group: str | None = key(None, null="")
     """The subject's group. `null` ignores a column named group."""
+    cluster: str | None = None
+    """What several subjects share, so that they are not independent: a litter, a tank, the person behind two knees."""
     time: str | None = None
     """A number or a date."""
     landmark: str | None = None
@@ -40,8 +42,11 @@ class ColumnSettings(Settings):
     """The longitude in degrees east, on the sphere."""
 
     def named(self) -> dict[str, str]:
-        """The header of each role that has one here. It is empty for a role that no column has."""
-        return {role: name for role, name in vars(self).items() if name is not None}
+        """The header of each role that has one here. It is empty for a role that no column has.
+
+        The cluster has none: its column is read like any covariate.
+        """
+        return {role: name for role, name in vars(self).items() if name is not None and role != "cluster"}
 
 
 class DataSettings(Settings):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shapetrend.arrays import Array, Flags, flatten, scale
+from shapetrend.arrays import Array, Flags, Indices, flatten, scale
 from shapetrend.geometry import Kendall
 
 KENDALL = Kendall()
@@ -48,10 +48,23 @@ class Growth:
             self.base + scale(0.15 * -np.expm1(-4 * times), self._first) + scale(0.08 * np.sin(3 * times), self._second)
         )
 
-    def draw(self, times: Array, variances: Array, rng: np.random.Generator) -> VisitGrid:
-        """Subjects at times (subject, visit), whose deviations and noise have relative `variances` (subject,)."""
+    def draw(
+        self,
+        times: Array,
+        variances: Array,
+        rng: np.random.Generator,
+        clusters: Indices | None = None,
+        shared: float = 0,
+    ) -> VisitGrid:
+        """Subjects at times (subject, visit), whose deviations and noise have relative `variances` (subject,).
+
+        Their `clusters` (subject,) have the share `shared` of their deviations' variance.
+        """
         courses = np.stack([np.ones_like(times), 0.7 * times, 0.4 * np.sin(3 * times) * (not self._straight)], axis=-1)
-        own = np.tensordot(courses @ rng.normal(size=(len(times), 3, len(self._spread))), self._spread, 1)
+        scores = rng.normal(size=(len(times), 3, len(self._spread)))
+        if clusters is not None:
+            scores = np.sqrt(1 - shared) * scores + np.sqrt(shared) * rng.normal(size=scores.shape)[clusters]
+        own = np.tensordot(courses @ scores, self._spread, 1)
         noise = (
             scale(np.sqrt(6 / rng.chisquare(8, times.shape)), rng.normal(size=own.shape))
             * 0.01

@@ -15,13 +15,15 @@ COLUMNS = ["group_a", "group_b"]
 LEVEL = 0.05
 
 
-def large_pairs(sizes: Mapping[str, int], min_group: int, block: str) -> tuple[list[PairOfGroups], list[str]]:
+def large_pairs(
+    sizes: Mapping[str, int], units: str, min_group: int, block: str
+) -> tuple[list[PairOfGroups], list[str]]:
     """The pairs of groups that are large enough, and a warning of the others. `block` holds the model's settings."""
     small = [group for group, size in sizes.items() if size < min_group]
     pairs = list(itertools.combinations([group for group in sizes if group not in small], 2))
     if not small or len(sizes) == 1:
         return pairs, []
-    return pairs, [f"Not tested for having under {min_group} subjects ('{block}.min_group'): {quoted_list(small)}."]
+    return pairs, [f"Not tested for having under {min_group} {units} ('{block}.min_group'): {quoted_list(small)}."]
 
 
 def permutation_warnings(pairs: int, permutations: int, block: str) -> list[str]:

@@ -17,7 +17,9 @@ def test_a_wave_is_a_period_however_its_days_stray():
 
 
 def test_groups_seen_in_turn_share_their_periods():
-    assert periods_of(np.array([0.0, 2, 4]) + SECOND[:, None]).spans.tolist() == [[0, 1], [2, 3], [4, 5]]
+    days = np.array([0.0, 2, 4]) + SECOND[:, None]
+    assert periods_of(days).spans.tolist() == [[0, 1], [2, 3], [4, 5]]
+    assert not periods_of(days).start_together(days.ravel(), np.repeat(SECOND, 3))
 
 
 def test_a_period_spans_only_the_time_in_which_both_groups_were_seen():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import shapetrend as st
@@ -49,7 +50,8 @@ def test_the_seed_decides_the_p_values(cohort):
 
 
 def test_small_groups_and_too_few_permutations_get_a_warning():
-    pairs, warnings = comparisons.plan_pairs({"a": 5, "b": 4, "c": 9, "d": 6}, ComparisonSettings(permutations=100))
+    trends = xr.Dataset(coords={"subject": range(24), "group": ("subject", np.repeat(list("abcd"), [5, 4, 9, 6]))})
+    pairs, warnings = comparisons.plan_pairs(trends, ComparisonSettings(permutations=100))
     assert pairs == [("a", "c"), ("a", "d"), ("c", "d")]
     assert "'b'" in warnings[0]
     assert "0.0297" in warnings[1]

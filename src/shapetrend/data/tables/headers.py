@@ -66,7 +66,7 @@ def find_roles(path: Path | str, header: Sequence[str], settings: DataSettings) 
 
 def no_column(path: Path | str, role: str, header: Sequence[str], settings: DataSettings) -> str:
     """The message for a column that is needed and was not found."""
-    name = settings.columns.named().get(role) or role
+    name = getattr(settings.columns, role, None) or role
     close = difflib.get_close_matches(name, header, n=1)
     hint = ""
     if close:

@@ -1,7 +1,7 @@
 """Simultaneous confidence bands for the curves of the mixed-effects model, by flipping the signs of subjects.
 
-At a time t, the curve's error is a sum of a term uᵢ for each subject. The rows of the penalty add terms vⱼ, for what
-the smoothing may have missed. For each coordinate:
+At a time t, the curve's error is a sum of a term uᵢ for each subject, or each cluster where there are any. The rows of
+the penalty add terms vⱼ, for what the smoothing may have missed. For each coordinate:
 
     half-width² = (cₜ · se)² + MISSED_DEVIATIONS² · Σⱼ vⱼ²,        se² = Σᵢ uᵢ².
 
@@ -46,8 +46,8 @@ class CurveBands:
         The simultaneous factor is found at the times `on_grid`, or at all, and serves those in between too.
         """
         model, subjects = self._model, self._model.flat.cohort.subjects
-        rows, signs = model.flat.terms.rows(times, covariates), flips.signs(len(subjects))[1:, subjects.ranks]
-        shares = np.add.reduceat(np.square(self._flat.rest.basis @ self._flat.rest.in_basis(rows)), subjects.starts)
+        rows, signs = model.flat.terms.rows(times, covariates), flips.signs(len(subjects.clusters))[1:]
+        shares = subjects.by_cluster(np.square(self._flat.rest.basis @ self._flat.rest.in_basis(rows)))
         counts = shares.sum(axis=0) ** 2 / np.square(shares).sum(axis=0)
         centres = model.shapes(times, covariates)
         errors, missed, largest = np.full(centres.shape, np.inf), np.zeros(centres.shape), []
@@ -84,7 +84,8 @@ def _standardised_bends(model: MixedModel, values: Array) -> Array:
 
 
 def _subject_terms(row: Array, model: MixedModel, residuals: Array) -> Array:
-    return model.own.subjects.sums(model.basis @ model.in_basis(row), residuals)[:, 0]
+    subjects = model.own.subjects
+    return subjects.clusters.totals(subjects.sums(model.basis @ model.in_basis(row), residuals)[:, 0])
 
 
 def _penalty_terms(row: Array, model: MixedModel, bends: Array) -> Array:

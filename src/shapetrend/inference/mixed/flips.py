@@ -1,9 +1,9 @@
 """Score tests that flip the signs of whole subjects, after De Santis, Goeman, Hemerik, Davenport and Finos.
 
 No visit times need be exchangeable, and nothing is fitted again. The visits are whitened first. Below them stand the
-rows of the nuisance curves' penalty, with a response of zero. A *unit* is a subject or one such row, so that what the
-common curve may do between one group's visits enters the null distribution. For a flip, which gives the unit i the
-sign sᵢ:
+rows of the nuisance curves' penalty, with a response of zero. A *unit* is a cluster, which is one subject unless the
+study declares others, or one such row, so that what the common curve may do between one group's visits enters the null
+distribution. For a flip, which gives the unit i the sign sᵢ:
 
     U  = Σᵢ sᵢ WᵢᵀRᵢ                 the flipped score, (q, D)
     A  = Σᵢ sᵢ WᵢᵀQᵢ                 LLᵀ = I - AAᵀ is the variance of U
@@ -13,7 +13,7 @@ sign sᵢ:
 
 The mean and sd are those of ∛Sₕ over all flips, and h₀ is the grade of a slope, or the coarsest tested if that is
 finer. The first flip has all signs positive. p is the share of all flips whose T is at least the first's, and at least
-2¹⁻ⁿ for n subjects.
+2¹⁻ⁿ for n clusters.
 
     Q    an orthonormal basis of the nuisance terms      _Bases.nuisance
     W    one of what the q tested terms add to them      _Bases.tested
@@ -40,7 +40,7 @@ from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import SLOPE, independent
 
 MOST_ROWS = 4000  # of the residuals, for the weights
-MOST_UNITS = 600  # of subjects: more are flipped in so many random blocks, which is as valid and far quicker
+MOST_UNITS = 600  # of clusters: more are flipped in so many random blocks, which is as valid and far quicker
 # These two change no level. The calibration study `curve_power` checks the power that they give.
 OWN_SHARE = 0.5  # of the scores in the covariance behind M, for a level or slope. Finer terms use the residuals alone.
 HANDICAP = 0.2  # standard deviations a grade, so that looking for a fine difference costs little on a coarse one
@@ -78,7 +78,7 @@ def rank_of_first(statistics: Array) -> float:
 @dataclass
 class Scores:
     by_unit: Array
-    """(unit, q, D): of the subjects by rank, or of blocks of them, and then of the penalty's rows."""
+    """(unit, q, D): of the clusters, or of blocks of them, and then of the penalty's rows."""
     leading: Array
     """The same along the leading `directions` (direction, D): (unit, q, direction)."""
     directions: Array
@@ -106,12 +106,11 @@ class _Bases:
         return residuals
 
     def by_unit(self, rows: Array, count: int | None = None) -> Array:
-        """Each subject's and each penalty row's share of Wᵀ rows, for the first `count` columns of W or all."""
+        """Each cluster's and each penalty row's share of Wᵀ rows, for the first `count` columns of W or all."""
         tested, visits = self.tested[:, :count], self._visits
         of_penalty = tested[visits:, :, None] * rows[visits:, None]
-        return np.concatenate(
-            [_in_units(self._subjects, self._subjects.sums(tested[:visits], rows[:visits])), of_penalty]
-        )
+        of_clusters = self._subjects.clusters.totals(self._subjects.sums(tested[:visits], rows[:visits]))
+        return np.concatenate([_in_units(of_clusters), of_penalty])
 
     def variances(self, signs: Array, count: int) -> Array:
         """Of each flip's sum: (flip, count, count). A ridge keeps it regular where a flip lies within the nuisance."""
@@ -141,13 +140,13 @@ class ScoreTest:
 
     def signs(self, flips: Flips) -> Array:
         rows = len(self._rest.tested) - len(self.subjects.of_visit)
-        return flips.signs(min(len(self.subjects), MOST_UNITS), rows)
+        return flips.signs(min(len(self.subjects.clusters), MOST_UNITS), rows)
 
     def least_p(self, flips: Flips) -> float:
-        """About the smallest p that the test can give, from the effective number of subjects behind its terms."""
-        shares = np.add.reduceat(self._rest.tested[: len(self.subjects.of_visit)] ** 2, self.subjects.starts)
-        subjects = np.max(shares.sum(axis=0) ** 2 / np.square(shares).sum(axis=0))
-        return max(exact_floor(np.round(subjects)), 1 / (1 + flips.count))
+        """About the smallest p that the test can give, from the effective number of clusters behind its terms."""
+        shares = self.subjects.by_cluster(self._rest.tested[: len(self.subjects.of_visit)] ** 2)
+        clusters = np.max(shares.sum(axis=0) ** 2 / np.square(shares).sum(axis=0))
+        return max(exact_floor(np.round(clusters)), 1 / (1 + flips.count))
 
     @property
     def penalty_share(self) -> float:
@@ -155,12 +154,12 @@ class ScoreTest:
         return float(np.square(self._rest.tested[len(self.subjects.of_visit) :, 0]).sum())
 
     def most_influential(self, values: Array) -> int:
-        """The subject whose score adds most to the statistic. Only for subjects that are flipped one by one."""
-        scores, gains = self.scores(values), np.zeros(len(self.subjects))
+        """The cluster whose score adds most to the statistic. Only for clusters that are flipped one by one."""
+        scores, gains = self.scores(values), np.zeros(len(self.subjects.clusters))
         for grade in np.unique(self.grades):
             weighted = self._weights(scores, grade)(scores.by_unit[:, self.grades == grade])
-            of_subjects = weighted[self.subjects.ranks]
-            gains += (of_subjects * (2 * weighted.sum(axis=0) - of_subjects)).sum(axis=(1, 2))
+            of_clusters = weighted[: len(gains)]
+            gains += (of_clusters * (2 * weighted.sum(axis=0) - of_clusters)).sum(axis=(1, 2))
         return int(gains.argmax())
 
     def scores(self, values: Array, count: int | None = None) -> Scores:
@@ -205,7 +204,7 @@ class ScoreTest:
                 parts[some, place] = np.square(weight(standard[:, self.grades == grade])).sum(axis=(1, 2))
         nested = standardised(np.cumsum(parts, axis=1))
         handicaps = HANDICAP * np.maximum(grades - max(grades[0], SLOPE), 0)
-        return max(rank_of_first((nested - handicaps).max(axis=1)), exact_floor(len(self.subjects)))
+        return max(rank_of_first((nested - handicaps).max(axis=1)), exact_floor(len(self.subjects.clusters)))
 
     def each_column(self, scores: Scores, flips: Flips) -> Array:
         """Under each flip, the weighted square of each tested column's coefficient over its variance: (flip, q)."""
@@ -236,17 +235,17 @@ class ScoreTest:
     def _weights(self, scores: Scores, grade: int) -> DirectionWeights:
         subjects, columns = self.subjects, self.grades == grade
         squares = np.square(self._rest.tested[: len(subjects.of_visit), columns]).mean(axis=1)
-        sizes = np.sqrt(_in_units(subjects, np.add.reduceat(squares, subjects.starts)))
+        sizes = np.sqrt(_in_units(subjects.by_cluster(squares)))
         share = OWN_SHARE if grade <= SLOPE else 0
-        return DirectionWeights(scores.by_unit[: len(sizes), columns], sizes, scores.residuals, share, len(subjects))
+        own = scores.by_unit[: len(sizes), columns]
+        return DirectionWeights(own, sizes, scores.residuals, share, len(subjects.clusters))
 
 
-def _in_units(subjects: Subjects, of_subjects: Array) -> Array:
-    """The subjects' terms in the order of their ranks, and added up in blocks if there are too many."""
-    by_rank = of_subjects[np.argsort(subjects.ranks)]
-    units = by_rank[:MOST_UNITS]
-    for start in range(MOST_UNITS, len(by_rank), MOST_UNITS):
-        further = by_rank[start : start + MOST_UNITS]
+def _in_units(of_clusters: Array) -> Array:
+    """The clusters' terms, added up in blocks if there are too many."""
+    units = of_clusters[:MOST_UNITS]
+    for start in range(MOST_UNITS, len(of_clusters), MOST_UNITS):
+        further = of_clusters[start : start + MOST_UNITS]
         units[: len(further)] += further
     return units
 

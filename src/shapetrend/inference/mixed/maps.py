@@ -32,4 +32,4 @@ def landmark_tests(test: ScoreTest, values: Array, axes: int, flips: Flips) -> t
             np.maximum(maxima[chunk], squares.max(axis=1), out=maxima[chunk])
             if chunk.start == 0:
                 statistic[some] = squares[0]
-    return statistic, np.maximum(p_values(statistic, maxima[1:]), exact_floor(len(test.subjects)))
+    return statistic, np.maximum(p_values(statistic, maxima[1:]), exact_floor(len(test.subjects.clusters)))

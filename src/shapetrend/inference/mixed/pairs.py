@@ -19,7 +19,7 @@ from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import MOST_KNOTS, distinct, rich_knots
 from shapetrend.mixed.terms import LEVEL, grades_of, nested_basis
-from shapetrend.mixed.variances import group_variances
+from shapetrend.mixed.variances import whitening
 
 STEPS = 21
 SAME_TIME = 0.005  # of the study
@@ -94,7 +94,7 @@ class PairComparison:
         for aspect, tested in zip(ASPECTS, (grades >= LEVEL, grades == LEVEL, grades > LEVEL), strict=True):
             others = functions[:, ~tested]
             # Else a difference that sets in right after the first visits would pass for one at the start.
-            if aspect == "baseline" and len(self._periods) > 2:
+            if aspect == "baseline" and self._periods.start_together(cohort.times, second):
                 others = np.column_stack([others, self._periods.of_visit > 0])
             if tested.any() and (test := self._test_of(functions[:, tested], grades[tested], others)).possible:
                 self.tests[aspect] = test
@@ -119,7 +119,7 @@ class PairComparison:
         return self._periods.largest_near(self.times, p)
 
     def most_influential(self) -> int:
-        """The subject, by its place in the cohort, that adds most to the joint test."""
+        """The cluster, by its number in the cohort, that adds most to the joint test."""
         return self.tests["joint"].most_influential(self._fit.cohort.values)
 
     def difference(self, aspect: str) -> Difference:
@@ -144,7 +144,7 @@ class PairComparison:
         """Of a difference along some functions of time (visit, function), beside one along the `others`."""
         fit, sides = self._fit, (self._second - self._second.mean())[:, None]
         nuisance = self._common.beside(sides * others)
-        whiten = group_variances(fit.cohort, fit.mixed, self._second, nuisance.free_design()).whiten
+        whiten = whitening(fit.cohort, fit.mixed, self._second, nuisance.free_design())
         return ScoreTest(self.cohort.subjects, whiten, nuisance, sides * functions, grades)
 
     def _rows(self, aspect: str) -> Array:

@@ -51,6 +51,14 @@ class Periods:
     def __len__(self) -> int:
         return len(self.spans)
 
+    def start_together(self, times: Array, second: Flags) -> bool:
+        """Whether the first of three periods or more shows both groups at one time, and not in turn."""
+        if len(self) < 3:
+            return False
+        first = self.of_visit == 0
+        offset = times[first & second].mean() - times[first & ~second].mean()
+        return bool(abs(offset) < (times[self.of_visit == 1].mean() - times[first].mean()) / 4)
+
     def largest_near(self, times: Array, values: Array) -> Array:
         """At evenly spaced times, the largest value (period,) within half a step, or else of the periods around."""
         half = (times[1] - times[0]) / 2 + 1e-9

@@ -11,11 +11,12 @@ from shapetrend.inference.mixed.courses import CANDIDATE_KNOTS, tested_knots
 from shapetrend.inference.mixed.direction_weights import ROUNDING
 from shapetrend.inference.mixed.flips import Flips, ScoreTest
 from shapetrend.inference.mixed.nuisance import Nuisance
+from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.flat import FlatFit
 from shapetrend.mixed.splines import distinct, natural_spline, place_knots
-from shapetrend.mixed.subjects import OwnLines, lines
+from shapetrend.mixed.subjects import OwnLines, Subjects, lines
 from shapetrend.mixed.terms import BEND, DETAIL, LEVEL, POPULATION, SLOPE, grades_of, nested_basis
-from shapetrend.mixed.variances import group_variances
+from shapetrend.mixed.variances import whitening
 
 
 class TermResult(NamedTuple):
@@ -40,7 +41,7 @@ def term_test(fit: FlatFit, columns: list[int], adjusted_for: list[int], groups:
     Each of the `groups` (visit,) has its own variances.
     """
     nuisance = Nuisance.of(fit, np.isin(fit.terms.owners, [POPULATION, *adjusted_for]))
-    whiten = group_variances(fit.cohort, fit.mixed, groups, nuisance.free_design()).whiten
+    whiten = whitening(fit.cohort, fit.mixed, groups, nuisance.free_design())
     return _test(fit, whiten, nuisance, *_effects(fit, columns, LEVEL))
 
 
@@ -74,6 +75,17 @@ def change_test(fit: FlatFit, levels: Array, groups: Indices, visits: Flags) -> 
     nuisance = Nuisance.plain(np.hstack([members, levels[visits]]))
     test = ScoreTest(cohort.subjects, replace(fit.mixed, own=own).whiten, nuisance, tested, grades)
     return test if test.possible else None
+
+
+def clustered_term_p(
+    values: Array, design: Array, term: list[int], adjusted_for: list[int], clusters: np.ndarray, flips: Flips
+) -> float:
+    """The test of some columns of a linear model, for one row of values (subject, D) a subject."""
+    subjects, nuisance = Subjects(np.arange(len(values)), clusters=clusters), design[:, adjusted_for]
+    cohort = Cohort(subjects, np.zeros(len(values)), design, values)
+    whiten = whitening(cohort, cohort.fit(nuisance), np.zeros(len(values)), nuisance)
+    test = ScoreTest(subjects, whiten, Nuisance.plain(nuisance), design[:, term], np.full(len(term), LEVEL))
+    return test.p(test.scores(values), flips)
 
 
 def _courses(times: Array, coarsest: int) -> tuple[Array, Indices]:

@@ -1,5 +1,6 @@
 """The findings as the first thing on the page: an answer, a few lines behind it, and the warnings that bear on it."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from shapetrend.report.findings.size import size
 from shapetrend.report.findings.studied import studied
 from shapetrend.report.findings.terms import adjustment
 from shapetrend.report.findings.trust import is_mixed, trusted_tests, which_model
+from shapetrend.report.findings.wording import listed
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.attributes import warnings_of
 from shapetrend.words import counted
@@ -43,6 +45,9 @@ def findings(study: ReportData) -> Findings:
         if len(study.scene.groups) > 1:
             answer += " The groups were not compared."
         course = {"Change": change.details(study), "Size": size(study)}
+    doubting = study.model_tests if study.model_tests is not None else results.tests
+    if doubting is not None and (columns := json.loads(doubting.attrs.get("undeclared_clusters", "[]"))):
+        answer += f" But subjects with the same {listed(columns)} are alike, which the tests do not allow for."
     lines["Covariates"] = adjustment(study, tests)
     trust = {"Rechecked": rechecked(study), "Trust": which_model(study)}
     lines |= course | trust if tests is None else trust | course

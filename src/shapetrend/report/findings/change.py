@@ -10,6 +10,7 @@ from shapetrend.plots.trajectories import curves_at
 from shapetrend.report.findings.trust import bend_p, could_reject
 from shapetrend.report.findings.wording import distance, listed, noun, p_is, points
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.clusters import cluster_labels, independent_units
 from shapetrend.study.pairs import LEVEL
 
 _MOST_TIMES = 41
@@ -62,10 +63,10 @@ def too_few(study: ReportData) -> str:
     assert study.model is not None and study.model_tests is not None
     if 1 / (1 + (flips := int(study.model_tests.attrs["permutations"]))) > LEVEL:
         return f"{flips} permutations cannot reach p = {LEVEL}, and are too few"
-    subjects = int(study.model["subjects"].sum())
-    if subjects < 6:
-        return f"{subjects} subjects cannot reach p = {LEVEL}, and are too few"
-    return f"The subjects that bear on it cannot reach p = {LEVEL}, and are too few"
+    count, units = len(set(cluster_labels(study.model))), independent_units(study.model)
+    if count < 6:
+        return f"{count} {units} cannot reach p = {LEVEL}, and are too few"
+    return f"The {units} that bear on it cannot reach p = {LEVEL}, and are too few"
 
 
 def _what(study: ReportData) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from shapetrend.report.findings.wording import listed, p_is
 from shapetrend.report.report_data import ReportData
-from shapetrend.study.mixed.rechecks import SUBJECT
+from shapetrend.study.mixed.rechecks import CLUSTER, SUBJECT
 from shapetrend.study.mixed.tables import recheck_table
 from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted
@@ -55,7 +55,8 @@ def rechecked(study: ReportData) -> Iterator[str]:
 
 
 def _left_out(row: pd.Series) -> str:
-    return f"subject {listed([row['subject']])}" if row["without"] == SUBJECT else f"the {row['without']}"
+    unit = {SUBJECT: "subject", CLUSTER: "cluster"}.get(row["without"])
+    return f"{unit} {listed([row['subject']])}" if unit else f"the {row['without']}"
 
 
 def _finding(row: pd.Series) -> str:

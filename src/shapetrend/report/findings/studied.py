@@ -7,6 +7,7 @@ import pandas as pd
 from shapetrend.report.findings.wording import listed
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.attributes import observations_in_words
+from shapetrend.study.clusters import describe_clusters
 from shapetrend.words import counted
 
 
@@ -23,3 +24,5 @@ def studied(study: ReportData) -> Iterator[str]:
         f"over {study.clock.between(study.elapsed.min(), study.elapsed.max())}: "
         f"{counted(len(study.elapsed), 'observation')} {observations_in_words(data)}."
     )
+    if clusters := describe_clusters(data):
+        yield f"They form {clusters}."

@@ -9,6 +9,7 @@ import xarray as xr
 from shapetrend.plots.inference import primary
 from shapetrend.report.findings.wording import p_is
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.clusters import independent_units
 from shapetrend.study.pairs import LEVEL
 
 _GEODESIC = "the straight-line (geodesic) model"
@@ -78,7 +79,8 @@ def which_model(study: ReportData) -> Iterator[str]:
     else:
         yield from _choice(study, both_models(study))
     if tests is not None:
-        yield "The quoted p-values are approximate. They assume independent subjects, and no drop-out caused by shape."
+        units = independent_units(study.data)
+        yield f"The quoted p-values are approximate. They assume independent {units}, and no drop-out caused by shape."
 
 
 def _choice(study: ReportData, both: pd.DataFrame) -> Iterator[str]:

@@ -5,6 +5,7 @@ Each is a file with a function `section(study)`, which yields its heading and th
 
 from shapetrend.report.sections import (
     change,
+    clusters,
     covariates,
     data,
     differences,
@@ -30,6 +31,7 @@ _ORDER = (
     geodesic_tests,
     covariates,
     prediction,
+    clusters,
     data,
     model_checks,
     methods,

@@ -11,6 +11,7 @@ from shapetrend.report.blocks import Html, link, opening, paragraph
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import timeline_of
+from shapetrend.study.clusters import describe_clusters, independent_units
 from shapetrend.study.results import Results
 from shapetrend.words import counted
 
@@ -47,6 +48,8 @@ def _data(study: ReportData) -> Iterator[str]:
     yield _SPACES.get(space, f"Each observation is a point of the {space}.")
     origin = "counted from each subject's first visit and " if timeline.from_first_visit else ""
     yield f"Times were {origin}{_SCALES[timeline.scale]}."
+    if clusters := describe_clusters(study.data):
+        yield f"The subjects formed {clusters}."
 
 
 def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
@@ -66,9 +69,11 @@ def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
         yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
     if tests is not None:
         yield (
-            f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole subjects (De Santis "
-            "et al. 2025)."
+            f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole "
+            f"{independent_units(model)} (De Santis et al. 2025)."
         )
+        if "cluster" in model.coords:
+            yield "They weight the visits by a covariance in which each cluster has a random level and slope too."
         if tests.sizes["pair"]:
             yield "Pairs of groups were compared over the time that they share, with Holm's correction over the pairs."
             yield "The tests of when and where they differ hold the family-wise error over times and landmarks."
@@ -88,27 +93,34 @@ def _estimation(settings: StudySettings, trends: xr.Dataset) -> Iterator[str]:
 
 
 def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
+    units = independent_units(results.data)
     if settings.bands and results.bands is not None:
         yield (
-            f"Confidence bands come from {settings.bands.draws:,} bootstrap samples of subjects, by the "
+            f"Confidence bands come from {settings.bands.draws:,} bootstrap samples of {units}, by the "
             "studentised maximum over coordinates and time."
         )
     if (test := settings.test) and results.tests is not None:
         forms = " and also ".join(_FORMS[form] for form in test.covariance)
         yield (
-            f"Groups of {test.min_group} or more subjects were compared in pairs by Hotelling's t² under "
+            f"Groups of {test.min_group} or more {units} were compared in pairs by Hotelling's t² under "
             f"{_metrics(test.metrics)}, with covariances {forms}. "
             f"The p-values come from {test.permutations:,} permutations, {_METHODS[test.method]}, and were "
             "corrected over the pairs by Holm's method."
         )
+        if units == "clusters":
+            yield (
+                "The units were the mean trends of a cluster's subjects in each group. Those of a cluster with both "
+                "groups were only exchanged with each other, as logs at the pooled mean less their own mean."
+            )
         if test.parts:
             yield "Baseline and change were tested apart, on the two parts of the logs at the pooled mean."
         if results.maps is not None:
             yield "Each landmark's F ratio was compared with the permutation distribution of the largest."
     if results.covariates is not None:
+        draws = "sign flips of whole clusters" if units == "clusters" else "Freedman-Lane permutations"
         yield (
             "Covariates entered a linear model of the logs at the mean of all subjects, and each term was tested by "
-            f"{results.covariates.attrs['permutations']:,} Freedman-Lane permutations."
+            f"{results.covariates.attrs['permutations']:,} {draws}."
         )
 
 

@@ -10,6 +10,7 @@ _PARTS = {
     "straight": "Change over time, as far as it is straight",
     "bend": "The bend of that change",
     "effects": "Groups and covariates",
+    "clusters": "What the subjects of a cluster share",
     "subjects": "Subjects' own levels and slopes",
     "noise": "Noise from visit to visit",
 }

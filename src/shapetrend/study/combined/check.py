@@ -15,6 +15,7 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.settings.top_level import Config
 from shapetrend.study.attributes import observations_in_words, timeline_of, warnings_of
+from shapetrend.study.clusters import describe_clusters
 from shapetrend.study.combined.formulas import trajectory_options, with_covariates
 from shapetrend.study.combined.models import first_visits, predicting_model, require_series, require_some_model
 from shapetrend.study.formula.groups import visit_design
@@ -92,11 +93,11 @@ def _describe(data: xr.Dataset, settings: StudySettings) -> tuple[list[str], lis
     if trends is not None:
         warnings += warnings_of(trends)
         if settings.test:
-            warnings += comparisons.plan_pairs(sizes, settings.test)[1]
+            warnings += comparisons.plan_pairs(trends, settings.test)[1]
     if curves:
         lines += _describe_trajectories(curves.formula.text, data)
         warnings += unadjusted + curves.formula.warnings
-        warnings += plan_pairs(curves.names, curves.groups, curves.times, options)[1]
+        warnings += plan_pairs(curves.effects.subjects, curves.groups, curves.times, options)[1]
     if design:
         lines += _describe_formula("Geodesic covariate model", design, len(sizes))
         warnings += design.warnings()
@@ -110,6 +111,8 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     visits = pd.Series(data["time"].values).groupby(data["subject"].values).nunique()
     yield f"{data.sizes['observation']:,} observations {observations_in_words(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
+    if clusters := describe_clusters(data):
+        yield clusters
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
     window = " to ".join(map(timeline.label, timeline.window or ())) or "each subject's own"
     if timeline.from_first_visit:

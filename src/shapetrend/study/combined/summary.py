@@ -13,6 +13,7 @@ from shapetrend.data.store import FORMAT_VERSION
 from shapetrend.errors import InputError
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import warnings_of
+from shapetrend.study.clusters import cluster_counts, cluster_labels
 from shapetrend.study.combined.models import first_visits, require_some_model
 from shapetrend.study.geodesic.comparisons import plan_pairs
 from shapetrend.study.geodesic.follow_up import warning_for
@@ -68,12 +69,12 @@ def summarise(
 
 
 def _groups(trends: xr.Dataset, settings: StudySettings) -> list[dict[str, Any]]:
-    sizes = group_sizes(trends)
-    tested = {group for pair in plan_pairs(sizes, settings.test)[0] for group in pair} if settings.test else set()
+    sizes = cluster_counts(trends["group"].values, cluster_labels(trends))
+    tested = {group for pair in plan_pairs(trends, settings.test)[0] for group in pair} if settings.test else set()
     untested = "too small to test" if settings.test and len(sizes) > 1 else "not tested"
     groups = json.loads(group_table(trends).to_json(orient="records", double_precision=15))
     for group in groups:
-        enough = settings.test and group["subjects"] >= settings.test.min_group
+        enough = settings.test and sizes.get(group["group"], 0) >= settings.test.min_group
         group["status"] = "tested" if group["group"] in tested else "not tested" if enough else untested
     return groups
 

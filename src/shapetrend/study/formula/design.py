@@ -14,7 +14,7 @@ from formulaic.parser.types import Factor, Term
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError
 from shapetrend.study.formula.factors import Factors, is_categorical
-from shapetrend.study.formula.syntax import Formula, variables_of
+from shapetrend.study.formula.syntax import NESTED, Formula, variables_of
 from shapetrend.study.formula.variables import (
     Columns,
     doubt_of_categories,
@@ -211,7 +211,16 @@ class Design:
         independent = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) > 1e-9
         for name, (term_columns, _) in self.terms.items():
             if not term_columns or not independent[term_columns].all():
-                raise InputError(f"{where} is rank-deficient: '{name}' {self._why_spare(self._terms[name])}")
+                refusal = f"{where} is rank-deficient: '{name}' {self._why_spare(self._terms[name])}"
+                raise InputError(f"{refusal} {NESTED}" if self._is_nested(self._terms[name]) else refusal)
+
+    def _is_nested(self, term: Term) -> bool:
+        """Whether a term holds a variable whose values each lie within one group, and are more than the groups."""
+        groups = next(filter(self._columns.is_group, self.table), None)
+        if groups is None:
+            return False
+        by_value = (self.table.groupby(name, observed=True)[groups].nunique() for name in variables_of(term.factors))
+        return any(counts.max() == 1 and len(counts) > self.table[groups].nunique() for counts in by_value)
 
     def _why_spare(self, term: Term) -> str:
         factors = [factor for factor in term.factors if factor in self.formula.factors]

@@ -14,7 +14,7 @@ from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Term
 
 from shapetrend.errors import InputError
-from shapetrend.study.formula.variables import quoted
+from shapetrend.study.formula.variables import folded, quoted
 
 # For each function, the most arguments that it takes and an example.
 FUNCTIONS = {
@@ -32,6 +32,7 @@ _SYNTAX = (ast.Call, ast.Name, ast.Load, ast.Constant, *_ARITHMETIC, *_SIGNS)
 _NAME = re.compile(r"`[^`]+`|\b[^\W\d]\w*\b(?!\()")  # in backticks, or a word that is not called
 _MASK = re.compile(r"_masked(\d+)_")
 _POWER = re.compile(r"(?:\^|\*\*)\s*\d+")
+NESTED = "For tanks, litters or clinics within the groups, drop the term and set 'data.columns.cluster'."
 _EXAMPLE = "Write it like 'group + age * sex'"
 
 
@@ -102,6 +103,10 @@ class Formula:
                     f"The / in '{self.text}' does not divide: between terms, a / b means a + a:b. "
                     "Write that, or I(a / b) for a ratio."
                 )
+            elif word == "/" and folded(before) == "group":
+                found.append(
+                    f"The / in '{self.text}' gives fixed effects, and leaves the subjects independent. {NESTED}"
+                )
         return found
 
 
@@ -143,7 +148,8 @@ def _parse(text: str, where: str) -> list[Term]:
     if "|" in masked:
         raise InputError(
             f"{where} cannot hold '|'. Each subject has its own level and slope already, so leave out terms like "
-            "(1 | subject). To adjust for a site or a batch, add it as a term, like C(site)."
+            "(1 | subject). For (1 | tank), set 'data.columns.cluster: tank' instead. To adjust for a site or a batch, "
+            "add it as a term, like C(site)."
         )
     try:
         parsed = formulaic.Formula(masked)

@@ -13,8 +13,10 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import metric_of, timeline_of
 from shapetrend.study.bands import GRID, groups_with_bands
+from shapetrend.study.clusters import cluster_counts, cluster_labels, independent_units
 from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.groups import group_sizes, members
+from shapetrend.study.geodesic.clusters import clusters_of
+from shapetrend.study.groups import members
 
 
 def export_times(trends: xr.Dataset, settings: StudySettings) -> Array:
@@ -28,7 +30,8 @@ def export_times(trends: xr.Dataset, settings: StudySettings) -> Array:
 def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySettings, seed: int) -> xr.Dataset:
     """A band for each metric and each group that is large enough, over a grid and the export times at once."""
     options, timeline = enabled(settings.bands), timeline_of(trends)
-    groups, warnings = groups_with_bands(group_sizes(trends), options.min_group)
+    sizes = cluster_counts(trends["group"].values, cluster_labels(trends))
+    groups, warnings = groups_with_bands(sizes, independent_units(trends), options.min_group)
     times = np.unique(np.round([*GRID, *timeline.to_unit(export_times(trends, settings))], 12))
     shape = (means.sizes["metric"], len(groups))
     centres, widths = np.empty((2, *shape, len(times), *means["endpoints"].shape[-2:]))
@@ -36,7 +39,8 @@ def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySetti
     for i, j in np.ndindex(shape):
         name, group = str(means["metric"].values[i]), groups[j]
         metric, mean = metric_of(trends, name, settings), means["endpoints"].sel(metric=name, group=group).values
-        logs, rng = metric.log(mean, members(trends, group)), generator(seed, "band", group)
+        logs = clusters_of(trends, group).deviations(metric.log(mean, members(trends, group)))
+        rng = generator(seed, "band", group)
         band = confidence_band(metric, mean, logs, times, options.level, options.draws, rng)
         centres[i, j], widths[i, j], critical[i, j] = band.centre, band.half_width, band.critical
     dims = ("metric", "group", "unit_time", "landmark", "axis")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Array, flatten
+from shapetrend.arrays import Array, Indices, flatten
 from shapetrend.data.kinds import Kind
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
 from shapetrend.inference.hotelling import ExactTest, HotellingTest, TangentTest
@@ -19,7 +19,15 @@ from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import ComparisonSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, metric_of, warnings_of
+from shapetrend.study.clusters import (
+    cluster_counts,
+    cluster_labels,
+    independent_units,
+    too_few_clusters,
+    with_cluster_hint,
+)
 from shapetrend.study.datasets import labelled, string_array
+from shapetrend.study.geodesic.clusters import cell_trends, cell_vectors, cells_of, clusters_of, undeclared_in
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
@@ -28,15 +36,20 @@ from shapetrend.study.pairs import LEVEL, PairOfGroups, corrected, large_pairs, 
 CASE = ("metric", "pair", "aspect")
 
 
-def plan_pairs(sizes: dict[str, int], test: ComparisonSettings) -> tuple[list[PairOfGroups], list[str]]:
+def plan_pairs(trends: xr.Dataset, test: ComparisonSettings) -> tuple[list[PairOfGroups], list[str]]:
     """The pairs that can be tested, and why the others cannot."""
-    pairs, warnings = large_pairs(sizes, test.min_group, "test")
+    sizes = cluster_counts(trends["group"].values, cluster_labels(trends))
+    pairs, warnings = large_pairs(sizes, independent_units(trends), test.min_group, "test")
+    if "cluster" in trends.coords:
+        for pair in pairs:
+            if (cells := cells_of(trends, pair)).least_p > LEVEL:
+                warnings.append(too_few_clusters(pair, cells.least_p, bool(len(cells.pairs))))
     return pairs, warnings + permutation_warnings(len(pairs), test.permutations, "test")
 
 
 def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[list[PairOfGroups], xr.Dataset]:
     """The pairs, and an empty dataset with the labels of `CASE` and the warnings."""
-    pairs, warnings = plan_pairs(group_sizes(trends), test)
+    pairs, warnings = plan_pairs(trends, test)
     coords = {
         "metric": string_array(test.metrics),
         **pair_coords(pairs),
@@ -46,41 +59,53 @@ def cases(trends: xr.Dataset, test: ComparisonSettings, kind: Kind) -> tuple[lis
 
 
 def permutations_of(
-    test: ComparisonSettings, seed: int, pair: PairOfGroups, chunk: int = 0, chunks: int = 1
+    test: ComparisonSettings, seed: int, pair: PairOfGroups, paired: Indices, chunk: int = 0, chunks: int = 1
 ) -> Permutations:
     """A pair's shuffles. They depend on its names, so that a further group changes no other pair's."""
-    return Permutations(test.permutations, seed, json.dumps(pair), chunk, chunks)
+    return Permutations(test.permutations, seed, json.dumps(pair), chunk, chunks, tuple(map(tuple, paired.tolist())))
 
 
 def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
     """The effect sizes, and for each test the rows that it permutes, in as few coordinates as keep them exact.
 
-    A subject's row is its reduced trend for an exact test, and otherwise the principal scores of its log at the
-    pair's pooled mean. The matrices differ in shape, so they lie end to end in `rows`, with their `width`.
+    A row is a subject, or a cell of a cluster. It is the reduced trend for an exact test, and otherwise the principal
+    scores of the log at the pair's pooled mean. The matrices differ in shape, so they lie end to end in `rows`, with
+    their `width`. The rows of the clusters that hold both groups are `paired`, filled up with -1.
     """
     test, sizes, manifold = enabled(settings.test), group_sizes(trends), manifold_of(trends)
     pairs, linear = cases(trends, test, Kind.TESTS)
     shape = tuple(linear.sizes[dim] for dim in CASE)
     effects, widths = np.empty((2, *shape)), np.empty(shape, int)
     rows: list[Array] = [np.empty(0)]
+    cells = [cells_of(trends, pair) for pair in pairs]
+    paired = np.full((len(pairs), max([1, *(len(one.pairs) for one in cells)]), 2), -1)
+    for own, one in zip(paired, cells, strict=True):
+        own[: len(one.pairs)] = one.pairs
     for (i, name), (j, pair) in itertools.product(enumerate(test.metrics), enumerate(pairs)):
         reduced = manifold.span(members(trends, *pair), axes=2).points
+        metric, clusters = metric_of(trends, name, settings), clusters_of(trends, *pair)
         with blamed_on(*pair):
-            vectors = aspect_vectors(metric_of(trends, name, settings), reduced)[1]
+            vectors = of_subjects = aspect_vectors(metric, reduced)[1]
+            if clusters.join_subjects:
+                reduced = cell_trends(metric, reduced, cells[j])
+                vectors = cell_vectors(metric, reduced, cells[j])
         for k, aspect in enumerate(linear["aspect"].values):
-            effects[:, i, j, k] = effect_size(vectors[aspect], sizes[pair[0]])
-            matrix = flatten(reduced, 3) if _exact(test, aspect) else principal_scores(flatten(vectors[aspect], 3))
+            effects[:, i, j, k] = effect_size(of_subjects[aspect], sizes[pair[0]], clusters)
+            exact = _exact(test, aspect, cells[j].pairs)
+            matrix = flatten(reduced, 3) if exact else principal_scores(flatten(vectors[aspect], 3))
             widths[i, j, k] = matrix.shape[1]
             rows.append(matrix.ravel())
     # Whether a warning is due may depend on the p-values, so both cases are noted.
     doubts = [[follow_up_warning(trends, *pair, significant) for significant in (False, True)] for pair in pairs]
+    linear = with_cluster_hint(linear, undeclared_in(trends))
     return linear.assign(
+        paired=(("pair", "shared_cluster", "side"), paired),
         doubt=(("pair", "significant"), string_array(doubts).reshape(-1, 2)),
         distance=(CASE, effects[0]),
         effect_size=(CASE, effects[1]),
         width=(CASE, widths),
         rows=("entry", np.concatenate(rows)),
-        sizes=(("pair", "side"), np.array([[sizes[a], sizes[b]] for a, b in pairs], int).reshape(-1, 2)),
+        sizes=(("pair", "side"), np.array([[one.size_a, len(one) - one.size_a] for one in cells], int).reshape(-1, 2)),
         axes=trends.sizes["axis"],
         dimension=manifold.dimension(trends["endpoints"].shape),
     )
@@ -103,7 +128,7 @@ def permute(
         start, end = end, end + int(one["sizes"].sum() * one["width"])
         pair = (one["group_a"].item(), one["group_b"].item())
         # Turn by turn, so that tests of a single block do not all fall to the first job.
-        permutations = permutations_of(test, seed, pair, (chunk + number) % chunks, chunks)
+        permutations = permutations_of(test, seed, pair, _paired(one), (chunk + number) % chunks, chunks)
         with blamed_on(*pair):
             hotelling = _hotelling(one.isel(entry=slice(start, end)), settings)
             if permutations.chunk == 0:
@@ -140,11 +165,17 @@ def gather_tests(linear: xr.Dataset, settings: StudySettings, chunks: Iterable[x
 def _hotelling(case: xr.Dataset, settings: StudySettings) -> HotellingTest:
     rows, aspect = case["rows"].values.reshape(-1, int(case["width"])), case["aspect"].item()
     size_a, test = int(case["sizes"][0]), enabled(settings.test)
-    if not _exact(test, aspect):
+    if not _exact(test, aspect, _paired(case)):
         return TangentTest(rows, size_a, test.covariance, aspect_dimension(aspect, int(case["dimension"])))
     metric = metric_of(case, case["metric"].item(), settings)
     return ExactTest(metric, rows.reshape(len(rows), 2, -1, int(case["axes"])), size_a, test.covariance)
 
 
-def _exact(test: ComparisonSettings, aspect: str) -> bool:
-    return aspect == "joint" and test.method == "exact"
+def _paired(case: xr.Dataset) -> Indices:
+    paired = case["paired"].values
+    return paired[paired[:, 0] >= 0]
+
+
+def _exact(test: ComparisonSettings, aspect: str, paired: Indices) -> bool:
+    """Only tangent vectors can be freed of what a cluster's two groups share."""
+    return aspect == "joint" and test.method == "exact" and not len(paired)

@@ -12,6 +12,8 @@ from shapetrend.arrays import Array, flatten
 from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.inference.linear_model import coefficients, freedman_lane
+from shapetrend.inference.mixed.flips import Flips
+from shapetrend.inference.mixed.terms import clustered_term_p
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.settings.base import enabled
@@ -37,7 +39,11 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
         scores = principal_scores(flatten(logs, 3))
         for term, (own, others) in design.terms.items():
             test = freedman_lane(scores, design.matrix, own, others, Permutations(options.permutations, seed, term))
-            tests.append((len(own), test.statistic, test.partial_r2, test.p))
+            p = test.p
+            if "cluster" in trends.coords:  # clusters of different sizes cannot change places
+                flips = Flips(options.permutations, seed, term)
+                p = clustered_term_p(scores, design.matrix, own, others, trends["cluster"].values, flips)
+            tests.append((len(own), test.statistic, test.partial_r2, p))
     parts = [slope.shape[1] for slope in slopes]  # the metrics' logs differ in length
     padded = [np.pad(slope, [(0, 0), (0, max(parts) - slope.shape[1]), (0, 0), (0, 0)]) for slope in slopes]
     columns = np.reshape(tests, (len(means), -1, 4)).transpose(2, 0, 1)

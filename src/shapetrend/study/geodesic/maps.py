@@ -6,26 +6,27 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.data.kinds import Kind
-from shapetrend.inference.aspects import aspect_vectors
 from shapetrend.inference.difference_map import difference_map
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import length_scale, metric_of
+from shapetrend.study.geodesic.clusters import cell_trends, cell_vectors, cells_of
 from shapetrend.study.geodesic.comparisons import CASE, cases, permutations_of
 from shapetrend.study.geodesic.means import blamed_on
-from shapetrend.study.groups import group_sizes, members
+from shapetrend.study.groups import members
 
 
 def difference_maps(trends: xr.Dataset, settings: StudySettings, seed: int) -> xr.Dataset:
     """`distance`, in the data's units, `f` and `p_fwe` (metric, pair, aspect, landmark)."""
-    test, sizes = enabled(settings.test), group_sizes(trends)
+    test = enabled(settings.test)
     pairs, maps = cases(trends, test, Kind.MAPS)
     found = np.empty((3, *(maps.sizes[dim] for dim in CASE), trends.sizes["landmark"]))
     for (i, name), (j, pair) in itertools.product(enumerate(test.metrics), enumerate(pairs)):
+        metric, cells = metric_of(trends, name, settings), cells_of(trends, pair)
         with blamed_on(*pair):
-            vectors = aspect_vectors(metric_of(trends, name, settings), members(trends, *pair))[1]
+            vectors = cell_vectors(metric, cell_trends(metric, members(trends, *pair), cells), cells)
         for k, aspect in enumerate(maps["aspect"].values):
-            one = difference_map(vectors[aspect], sizes[pair[0]], permutations_of(test, seed, pair))
+            one = difference_map(vectors[aspect], cells.size_a, permutations_of(test, seed, pair, cells.pairs))
             found[:, i, j, k] = one.distance * length_scale(trends), one.statistic, one.p
     dims = (*CASE, "landmark")
     maps = maps.assign(distance=(dims, found[0]), f=(dims, found[1]), p_fwe=(dims, found[2]))

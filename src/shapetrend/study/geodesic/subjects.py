@@ -54,6 +54,8 @@ def subject_labels(data: xr.Dataset, series: Series, statuses: Sequence[str] = (
         "left_out_visits": ("left_out", series.visits[out]),
         "left_out_status": ("left_out", string_array(status[out])),
     }
+    if "cluster" in data.coords:
+        coords["cluster"] = "subject", string_array(data["cluster"].values[series.fitted])
     warnings = [
         warning.format(quoted_list(names[series.first_rows[status == cause]]))
         for cause, warning in LEFT_OUT.items()

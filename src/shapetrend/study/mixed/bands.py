@@ -15,6 +15,7 @@ from shapetrend.settings.inference import BandSettings
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import timeline_of
 from shapetrend.study.bands import GRID, groups_with_bands
+from shapetrend.study.clusters import cluster_counts, independent_units
 from shapetrend.study.datasets import POINT, labelled, string_array
 from shapetrend.study.mixed.model import Curves, group_columns
 
@@ -35,7 +36,9 @@ def export_times(model: xr.Dataset, settings: StudySettings) -> Array:
 def curve_bands(curves: Curves, options: BandSettings, seed: int, further: Sequence[float] | Array = ()) -> xr.Dataset:
     """A band for each group that is large enough, on a grid and at `further` elapsed times."""
     model, timeline = curves.model, curves.timeline
-    groups, warnings = groups_with_bands(model["subjects"].to_series().to_dict(), options.min_group)
+    groups, warnings = groups_with_bands(
+        cluster_counts(curves.groups, curves.clusters), independent_units(model), options.min_group
+    )
     between = [time for time in timeline.to_unit(np.array(further, float)) if not np.isclose(time, GRID).any()]
     times = np.sort([*GRID, *between])
     shape = (len(groups), len(times), *model["nodes"].shape[1:])
@@ -60,9 +63,9 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int, further: Seque
 
 
 def _well_seen(curves: Curves, group: str, times: Array) -> Flags:
-    """The times before which, and after which, several of the group's subjects were seen."""
+    """The times before which, and after which, several of the group's clusters were seen."""
     members = curves.groups == group
-    by_subject = pd.Series(curves.times[members]).groupby(curves.names[members])
-    first = by_subject.min().nsmallest(_FEWEST_BEYOND).max()
-    last = by_subject.max().nlargest(_FEWEST_BEYOND).min()
+    by_cluster = pd.Series(curves.times[members]).groupby(curves.clusters[members])
+    first = by_cluster.min().nsmallest(_FEWEST_BEYOND).max()
+    last = by_cluster.max().nlargest(_FEWEST_BEYOND).min()
     return (first - _MARGIN < times) & (last + _MARGIN > times)

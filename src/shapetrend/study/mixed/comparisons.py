@@ -13,7 +13,9 @@ from shapetrend.inference.mixed.flips import Flips
 from shapetrend.inference.mixed.pairs import STEPS, PairComparison
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import warnings_of
+from shapetrend.study.clusters import with_cluster_hint
 from shapetrend.study.datasets import labelled, string_array
+from shapetrend.study.mixed.clusters import undeclared_in
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.maps import change_maps, pair_maps
 from shapetrend.study.mixed.model import Curves, has_size
@@ -31,7 +33,7 @@ class Comparisons:
     def __init__(self, curves: Curves, options: TrajectorySettings, seed: int) -> None:
         self._curves = curves
         self._flips = Flips(options.permutations, seed)
-        self.pairs, self.warnings = plan_pairs(curves.names, curves.groups, curves.times, options)
+        self.pairs, self.warnings = plan_pairs(curves.effects.subjects, curves.groups, curves.times, options)
         self._kept: dict[PairOfGroups, PairComparison] = {}
 
     def tests(self) -> xr.Dataset:
@@ -46,7 +48,7 @@ class Comparisons:
         ]
         if has_size(curves.model):
             parts.append(size_tests(curves, self.pairs, flips))
-        return self._joined(Kind.TESTS, parts)
+        return with_cluster_hint(self._joined(Kind.TESTS, parts), undeclared_in(curves, self._shapes.fit))
 
     def maps(self) -> xr.Dataset:
         """Where each pair differs, and where each group changes."""

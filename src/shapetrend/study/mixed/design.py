@@ -14,6 +14,7 @@ from shapetrend.mixed.subjects import Subjects
 from shapetrend.mixed.terms import independent
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
+from shapetrend.study.clusters import cluster_labels
 from shapetrend.study.datasets import string_array
 from shapetrend.study.formula.groups import effective_formula
 from shapetrend.study.mixed.effects import Effects
@@ -46,7 +47,8 @@ class TrajectoryDesign:
         self.times = self.timeline.to_unit(self.elapsed)
         self.formula = effective_formula(options.formula, data)
         measured = data["estimated"][:, :KEY_LANDMARKS].values == 0 if "estimated" in data else None
-        subjects = Subjects(self.names, visit_keys(data["points"][:, :KEY_LANDMARKS].values, measured))
+        keys = visit_keys(data["points"][:, :KEY_LANDMARKS].values, measured)
+        subjects = Subjects(self.names, keys, cluster_labels(data))
         self.effects = Effects.of(self.formula.text, data, subjects, self.names, self.groups, self.times)
         self.knots = self._knots(options.knots)
         needed = 2 + 2 * self.effects.columns.shape[1]  # a level and a slope for each curve

@@ -89,6 +89,8 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
         "observed_time": ("observation", design.elapsed),
         "given_time": ("observation", data["time"].values),
     }
+    if "cluster" in data.coords:
+        coords["cluster"] = "observation", string_array(data["cluster"].values)
     attrs = {key: value for key, value in data.attrs.items() if key not in store.stamp({}, 0)} | {
         "model": "trajectories",
         "timeline": timeline.to_json(),

@@ -21,6 +21,7 @@ from shapetrend.mixed.subjects import OwnLines, Subjects
 from shapetrend.mixed.terms import Terms
 from shapetrend.mixed.unrolling import Unrolling
 from shapetrend.study.attributes import manifold_of, timeline_of
+from shapetrend.study.clusters import cluster_labels
 from shapetrend.study.datasets import string_array
 from shapetrend.study.mixed.effects import Effects
 from shapetrend.study.mixed.version_1 import stored_effects
@@ -66,13 +67,17 @@ class Curves:
         if model["subjects"].sum() != len(set(model["observed"].values)) or model["curves"].ndim != 4:
             raise InputError("This is only a part of a model. Pass the whole result of trajectories().")
         self.names, self.groups = string_array(model["observed"].values), string_array(model["observed_group"].values)
+        self.clusters = string_array(cluster_labels(model))
         self.group_names: list[str] = model["group"].values.tolist()
         self.times = self.timeline.to_unit(model["observed_time"].values)
         self.is_version_1 = "visit_key" not in model
         if self.is_version_1:
             self.effects = stored_effects(model, self.names, self.groups, self.times)
         else:
-            subjects, formula = Subjects(self.names, model["visit_key"].values), model.attrs["formula"] or None
+            subjects, formula = (
+                Subjects(self.names, model["visit_key"].values, self.clusters),
+                model.attrs["formula"] or None,
+            )
             self.effects = Effects.of(formula, model, subjects, self.names, self.groups, self.times)
         self.terms = Terms(model["unit_knots"].values, model["effect_knots"].values, model["effect_used"].values == 1)
         self.chart = Unrolling(manifold_of(model), model["node_times"].values, model["nodes"].values)

@@ -28,7 +28,8 @@ from shapetrend.study.mixed.pairs import Pair
 from shapetrend.study.mixed.term_tests import corrected_over_groups
 from shapetrend.study.pairs import LEVEL, corrected
 
-FLAGGED, ESTIMATED, SUBJECT = "flagged visits", "estimated landmarks", "most influential subject"
+FLAGGED, ESTIMATED = "flagged visits", "estimated landmarks"
+SUBJECT, CLUSTER = "most influential subject", "most influential cluster"
 OFTEN_ESTIMATED = 0.1  # of a group's visits: such a landmark is left out, and of the others only those visits
 
 
@@ -101,9 +102,10 @@ def recheck(data: xr.Dataset, curves: Curves, tests: xr.Dataset, options: Trajec
         headlines = [one for one in stated(again) if one.test in ("any change", "pair") and one == _whole_of(one)]
         for finding in dict.fromkeys(findings + [finding for finding in headlines if finding in p]):
             rows.append(Recheck(finding, without, "", again.get(finding, np.nan)))
-    if findings and len(curves.effects.subjects) <= MOST_UNITS:  # among more, no one subject carries a flip test
-        tried.append(SUBJECT)
-        rows += _Influence(curves, tests, Flips(options.permutations, seed)).recheck(findings)
+    clusters = curves.effects.subjects.clusters
+    if findings and len(clusters) <= MOST_UNITS:  # among more, no one carries a flip test
+        tried.append(CLUSTER if clusters.join_subjects else SUBJECT)
+        rows += _Influence(curves, tests, Flips(options.permutations, seed)).recheck(findings, tried[-1])
     columns = {name: string_array(getattr(row.finding, name) for row in rows) for name in Finding._fields}
     columns |= {
         "without": string_array(row.without for row in rows),
@@ -147,20 +149,20 @@ def _powered(curves: Curves, options: TrajectorySettings, seed: int) -> dict[Fin
 
 
 class _Influence:
-    """Each finding's test again, without the subject that adds most to it."""
+    """Each finding's test again, without the subject that adds most to it, or the cluster if there are any."""
 
     def __init__(self, curves: Curves, tests: xr.Dataset, flips: Flips) -> None:
         self._curves, self._tests, self._flips = curves, tests, flips
         self._whole, self._pair = cache(self._hypotheses), cache(self._pair_without_one)
 
-    def recheck(self, findings: list[Finding]) -> Iterator[Recheck]:
+    def recheck(self, findings: list[Finding], without: str) -> Iterator[Recheck]:
         for finding in findings:
             sizes = finding.test.startswith("size")
             if finding.against:
                 subject, p = self._pair(sizes, finding.name, finding.against)
-                yield Recheck(finding, SUBJECT, subject, p[ASPECTS.index(finding.aspect)])
+                yield Recheck(finding, without, subject, p[ASPECTS.index(finding.aspect)])
             else:
-                yield Recheck(finding, SUBJECT, *self._single_without_one(self._whole(sizes), finding))
+                yield Recheck(finding, without, *self._single_without_one(self._whole(sizes), finding))
 
     def _hypotheses(self, sizes: bool) -> Hypotheses:
         whole = Hypotheses.of_sizes(self._curves) if sizes else Hypotheses.of_shapes(self._curves)
@@ -169,12 +171,14 @@ class _Influence:
     def _pair_without_one(self, sizes: bool, a: str, b: str) -> tuple[str, np.ndarray]:
         """The subject, and each aspect's p after Holm's correction beside the other pairs as they were."""
         curves, whole = self._curves, self._whole(sizes)
-        pair = Pair.of((a, b), curves.names, curves.groups, curves.times)
+        pair = Pair.of((a, b), curves.effects.subjects, curves.groups, curves.times)
         assert pair
         comparison = whole.pair(pair)
-        subject = curves.names[pair.visits][comparison.cohort.subjects.starts[comparison.most_influential()]]
-        kept = curves.names != subject
-        smaller = Pair.of((a, b), curves.names[kept], curves.groups[kept], curves.times[kept])
+        subject = curves.clusters[pair.visits][
+            comparison.cohort.subjects.cluster_of_visit == comparison.most_influential()
+        ][0]
+        kept = curves.clusters != subject
+        smaller = Pair.of((a, b), curves.effects.subjects.select(kept), curves.groups[kept], curves.times[kept])
         if smaller is None or smaller.least_p > LEVEL:
             return subject, np.full(len(ASPECTS), np.nan)
         found = whole.select(kept).pair(smaller).p_values(self._flips)
@@ -186,8 +190,8 @@ class _Influence:
     def _single_without_one(self, whole: Hypotheses, finding: Finding) -> tuple[str, float]:
         test, visits, values = self._test(whole, finding)
         assert test
-        subject = self._curves.names[visits][test.subjects.starts[test.most_influential(values)]]
-        smaller = whole.select(self._curves.names != subject)
+        subject = self._curves.clusters[visits][test.subjects.cluster_of_visit == test.most_influential(values)][0]
+        smaller = whole.select(self._curves.clusters != subject)
         test, _, values = self._test(smaller, finding)
         if test is None or test.least_p(self._flips) > LEVEL:
             return subject, np.nan
