@@ -6,6 +6,7 @@ from shapetrend.errors import ConvergenceError, GeometryError, InputError, Shape
 
 if TYPE_CHECKING:
     from shapetrend.api import (
+        asymmetry,
         bands,
         compare,
         fit,
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
         predict,
         read,
         regress,
+        replicates,
         save,
         shape_at,
         trajectories,
@@ -24,9 +26,9 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "ConvergenceError", "GeometryError", "InputError", "ShapetrendError", "bands", "compare", "fit", "from_arrays",
-    "load", "locate", "mean", "plot", "predict", "read", "regress", "save", "shape_at", "trajectories",
-    "trend_at",
+    "ConvergenceError", "GeometryError", "InputError", "ShapetrendError", "asymmetry", "bands", "compare", "fit",
+    "from_arrays", "load", "locate", "mean", "plot", "predict", "read", "regress", "replicates", "save", "shape_at",
+    "trajectories", "trend_at",
 ]  # fmt: skip
 
 

@@ -58,9 +58,9 @@ def _parser() -> argparse.ArgumentParser:
     start = init.add_mutually_exclusive_group()
     start.add_argument(
         "--example",
-        choices=["leaves", "rats", "grapevine", "fish"],
+        choices=["leaves", "rats", "grapevine", "fish", "mice"],
         help="synthetic leaves (the default), real rat skulls, real grapevine leaves that the first run downloads, "
-        "or the tutorial's synthetic fish",
+        "the tutorial's synthetic fish, or synthetic mice in litters, with two sides and two operators",
     )
     start.add_argument("--from", dest="data", type=Path, metavar="FILE", help="your own table, file, folder or zip")
 

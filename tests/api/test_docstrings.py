@@ -19,6 +19,7 @@ def test_every_parameter_and_the_result_are_explained_and_the_example_runs(funct
     assert sorted(explained) == sorted(set(inspect.signature(function).parameters) - {"unknown"})
     monkeypatch.chdir(tmp_path)
     main(["init", "leaves"])
+    main(["init", "mice", "--example", "mice"])
     example = doctest.DocTestParser().get_doctest(rest, {"st": st}, function.__name__, None, None)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 from shapetrend.pipeline.job import running
+from shapetrend.study.combined.measurement import Measurement
 from shapetrend.study.exports import export_prepared
 from shapetrend.study.geodesic.exports import export_trends
 from shapetrend.study.mixed.exports import export_curves
@@ -10,5 +11,6 @@ with running(snakemake) as job:
     results, folder = Results(Path(snakemake.input.trends).parent, job.study), Path(snakemake.output[0])
     folder.mkdir(exist_ok=True)
     export_prepared(results.data, folder)
+    Measurement.of(results, job.seed).export(folder)
     export_trends(results, folder)
     export_curves(results, folder)

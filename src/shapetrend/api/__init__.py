@@ -1,6 +1,7 @@
 """The steps of a study on xarray data. Keywords are the config's keys, which docs/configuration.md explains."""
 
 from shapetrend.api.geodesics import fit, mean, regress, trend_at
+from shapetrend.api.measurement import asymmetry, replicates
 from shapetrend.api.mixed import shape_at, trajectories
 from shapetrend.api.plotting import plot
 from shapetrend.api.prediction import predict
@@ -9,6 +10,6 @@ from shapetrend.api.storage import load, save
 from shapetrend.api.verbs import bands, compare, locate
 
 __all__ = [
-    "bands", "compare", "fit", "from_arrays", "load", "locate", "mean", "plot", "predict", "read", "regress",
-    "save", "shape_at", "trajectories", "trend_at",
+    "asymmetry", "bands", "compare", "fit", "from_arrays", "load", "locate", "mean", "plot", "predict", "read",
+    "regress", "replicates", "save", "shape_at", "trajectories", "trend_at",
 ]  # fmt: skip

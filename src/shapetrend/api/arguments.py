@@ -33,6 +33,8 @@ _MADE_BY = {
     Kind.MAPS: "locate",
     Kind.BANDS: "bands",
     Kind.PREDICTION: "predict",
+    Kind.ASYMMETRY: "asymmetry",
+    Kind.REPLICATES: "replicates",
 }
 # For each kind that a function takes, an array that a selection from it must keep, with its dimensions.
 _WHOLE = {

@@ -57,6 +57,7 @@ def read(
     resample: int | Sequence[int] | None = None,
     retrace: bool | str = DataSettings.retrace,
     slide: bool | str = DataSettings.slide,
+    symmetry: Mapping[str, Any] | None = None,
     size_as: str | None = None,
     **unknown: Never,
 ) -> xr.Dataset:
@@ -99,6 +100,7 @@ def from_arrays(
     space: str = StudySettings.space,
     *,
     cluster: ArrayLike | None = None,
+    side: ArrayLike | None = None,
     mirrored: str = DataSettings.mirrored,
     missing: str = DataSettings.missing,
     synthetic: bool = DataSettings.synthetic,
@@ -115,6 +117,7 @@ def from_arrays(
     resample: int | Sequence[int] | None = None,
     retrace: bool | str = DataSettings.retrace,
     slide: bool | str = DataSettings.slide,
+    symmetry: Mapping[str, Any] | None = None,
     size_as: str | None = None,
     **unknown: Any,
 ) -> xr.Dataset:
@@ -134,6 +137,8 @@ def from_arrays(
         The same for all of a subject's visits.
     cluster : array (observation,), optional
         The litter, tank or person that a subject shares with others. It becomes the covariate `cluster`.
+    side : array (observation,), optional
+        Left or right, for objects that come in mirrored pairs. It becomes the covariate `side`.
     covariates : dict or DataFrame, optional
         For each name, a value for each observation.
     {keys}
@@ -154,9 +159,10 @@ def from_arrays(
     """
     sliders = _slider_rows(sliders)
     settings = DataSettings.of(keys_among(locals(), DataSettings))
-    if cluster is not None:
-        covariates = {**dict(({} if covariates is None else covariates).items()), "cluster": cluster}
-        settings = replace(settings, columns=replace(settings.columns, cluster="cluster"))
+    for role, values in {"cluster": cluster, "side": side}.items():
+        if values is not None:
+            covariates = dict(({} if covariates is None else covariates).items()) | {role: values}
+            settings = replace(settings, columns=replace(settings.columns, **{role: role}))
     observations = observations_from_arrays(
         points, {"subject": subject, "time": time, "group": group}, covariates, settings
     )

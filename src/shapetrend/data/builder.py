@@ -11,10 +11,11 @@ import xarray as xr
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.semilandmarks import find_semilandmarks
-from shapetrend.data.assembly.topology import match_landmarks, named_landmarks, outline_edges, renumber
+from shapetrend.data.assembly.topology import given_partners, match_landmarks, named_landmarks, outline_edges, renumber
 from shapetrend.data.checks.clusters import read_clusters
 from shapetrend.data.checks.coordinates import Allocate, Screening, Store
 from shapetrend.data.checks.findings import Findings
+from shapetrend.data.checks.named_sides import read_sides
 from shapetrend.data.checks.schedule import Schedule, read_schedule
 from shapetrend.data.kinds import Kind, marked
 from shapetrend.data.preparation.learnt import stored_reading
@@ -43,12 +44,17 @@ class Builder:
                 "Points on the sphere have no landmarks or size. "
                 "Remove 'data.slide', 'data.size_as' and 'data.missing: estimate'."
             )
+        if space == "sphere" and (settings.symmetry or settings.columns.side):
+            raise InputError("Points on the sphere have no sides. Remove 'data.symmetry' and 'data.columns.side'.")
+        if space == "form" and settings.symmetry and settings.symmetry.component == "asymmetric":
+            raise InputError("The asymmetric component has no size of its own. Set 'space: kendall' for it.")
         self._data, self._settings, self._space, self._findings = data, settings, space, findings
         self._wanted = study_landmarks
         self._schedule = read_schedule(data.labels, data.source, settings, findings, new=study_landmarks is not None)
-        self._clusters = None
+        self._clusters = self._is_left = None
         if study_landmarks is None:
             self._clusters = read_clusters(self._schedule, data.labels, data.source, settings, findings)
+            self._is_left = read_sides(self._schedule, data.labels, data.source, settings, findings)
         self._variables: dict[str, Any] = {}
         self._attrs: dict[Hashable, Any] = {}
 
@@ -92,10 +98,15 @@ class Builder:
         study = StudyInPreparation(
             shapes, schedule, self._names, semilandmarks, sketches, data.source, self._space, settings, findings
         )
+        if settings.symmetry and settings.symmetry.pairs != "auto":
+            with findings.collecting():
+                study.partners = given_partners(data, self._kept, settings.symmetry.pairs)
+        if self._is_left is not None:
+            study.is_left = self._is_left[self._rows]
         for step in STEPS:
             step.on_study(study)
         self._rows = self._rows[study.order]
-        learnt = study.learnt.stored()
+        learnt = study.learnt.stored(self._names)
         self._add(**study.labels)
         self._variables |= study.variables | {str(name): variable for name, variable in learnt.variables.items()}
         self._attrs |= learnt.attrs | study.counts
@@ -105,7 +116,9 @@ class Builder:
             self._variables["edges"] = ("edge", "tip"), edges
 
     def _add(self, **values: np.ndarray) -> None:
-        self._variables |= {name: ("observation", own) for name, own in values.items()}
+        self._variables |= {
+            name: (("observation", "landmark", "axis")[: own.ndim], own) for name, own in values.items()
+        }
 
     def _dataset(self, shapes: PreShapes) -> xr.Dataset:
         data, settings, schedule = self._data, self._settings, self._schedule
@@ -114,6 +127,8 @@ class Builder:
         dataset = dataset.assign(size=("observation", shapes.size)).assign(self._variables)
         dataset = dataset.assign_coords(landmark=self._names, axis=list("xyz"[: data.shape[1]]))
         dataset["centroid"] = ("observation", "axis"), shapes.centroid
+        if self._is_left is not None:
+            dataset = dataset.assign_coords(side=("observation", np.where(self._is_left[self._rows], "left", "right")))
         if self._clusters is not None:
             dataset = dataset.assign_coords(cluster=("observation", self._clusters[self._rows]))
         if settings.missing == "estimate":

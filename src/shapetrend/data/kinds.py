@@ -19,6 +19,8 @@ class Kind(StrEnum):
     MAPS = "maps"
     BANDS = "bands"
     PREDICTION = "prediction"
+    ASYMMETRY = "asymmetry"
+    REPLICATES = "replicates"
     OTHER = "other"
     """A step of the workflow that no function of the API gives or takes."""
 

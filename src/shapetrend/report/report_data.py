@@ -18,6 +18,7 @@ from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.pending import PendingFigure
 from shapetrend.study.attributes import timeline_of
+from shapetrend.study.combined.measurement import Measurement
 from shapetrend.study.combined.summary import open_results, read_summary
 from shapetrend.study.formula.groups import visit_design
 from shapetrend.study.timeline import Timeline
@@ -65,6 +66,10 @@ class ReportData:
     @cached_property
     def plane(self) -> Plane:
         return Plane.of(self.scene, self.visits)
+
+    @cached_property
+    def measurement(self) -> Measurement:
+        return Measurement.of(self.results, self.summary["seed"])
 
     @cached_property
     def model_design(self) -> "Design | None":

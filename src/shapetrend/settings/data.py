@@ -22,6 +22,8 @@ class ColumnSettings(Settings):
     """The subject's group. `null` ignores a column named group."""
     cluster: str | None = None
     """What several subjects share, so that they are not independent: a litter, a tank, the person behind two knees."""
+    side: str | None = None
+    """Left or right, for objects that come in mirrored pairs. The left ones are reflected, and no side is guessed."""
     time: str | None = None
     """A number or a date."""
     landmark: str | None = None
@@ -44,9 +46,21 @@ class ColumnSettings(Settings):
     def named(self) -> dict[str, str]:
         """The header of each role that has one here. It is empty for a role that no column has.
 
-        The cluster has none: its column is read like any covariate.
+        The cluster and the side have none: their columns are read like any covariate.
         """
-        return {role: name for role, name in vars(self).items() if name is not None and role != "cluster"}
+        return {role: name for role, name in vars(self).items() if name is not None and role not in ("cluster", "side")}
+
+
+class SymmetrySettings(Settings):
+    """For objects whose two sides mirror each other."""
+
+    pairs: Literal["auto"] | tuple[tuple[str | int, str | int], ...] = key(
+        "auto", shortest=1, expected="auto, or pairs of landmark names or ranges, as in [[1, 2], [3..6, 7..10]]"
+    )
+    """Each left landmark and its right one. All others lie on the midline. `auto` finds them from names such as
+    `L_eye` and `eye_right`, or else from the mean shape."""
+    component: Literal["symmetric", "asymmetric"] = "symmetric"
+    """What both models analyse: the mean of the two sides, or their difference."""
 
 
 class DataSettings(Settings):
@@ -129,5 +143,6 @@ class DataSettings(Settings):
     there are landmarks beside it, which tell that from a real difference."""
     slide: bool | Literal["bending_energy", "procrustes"] = False
     """Slide the points of curves and surfaces, to the least bending energy (also `true`) or Procrustes distance."""
+    symmetry: SymmetrySettings | None = None
     size_as: Literal["covariate", "time"] | None = None
     """Use log centroid size as the covariate `log_size`, or in place of the time."""

@@ -10,7 +10,18 @@ from shapetrend.data.kinds import Kind, marked
 
 POINT = ("landmark", "axis")
 TREND = ("end", *POINT)
-_CARRIED = ("space", "synthetic", "timeline", "units", "frame", "size_as", "time_name", "group_name", "cluster_name")
+_CARRIED = (
+    "space",
+    "synthetic",
+    "timeline",
+    "units",
+    "frame",
+    "size_as",
+    "time_name",
+    "group_name",
+    "cluster_name",
+    "component",
+)
 
 
 def labelled(

@@ -30,6 +30,27 @@ def named_landmarks(data: Observations, names: Iterable[object], key: str) -> li
     return found
 
 
+def given_partners(data: Observations, kept: Indices, pairs: Sequence[Sequence[str | int]]) -> Indices:
+    """The place of each `kept` landmark's counterpart among them. One that is in no pair is its own."""
+    partners = np.arange(len(data.landmarks))
+    for pair in pairs:
+        left, right = (named_landmarks(data, [side], "symmetry.pairs") for side in pair)
+        if len(left) != len(right):
+            raise InputError(f"'data.symmetry.pairs' has ranges of unequal length in {list(pair)}. Correct them.")
+        for one, other in zip(left, right, strict=True):
+            if one == other or partners[one] != one or partners[other] != other:
+                twice = data.landmarks[other if partners[one] == one else one]
+                raise InputError(f"'data.symmetry.pairs' names '{twice}' twice. Each landmark has one counterpart.")
+            partners[[one, other]] = other, one
+    if alone := [data.landmarks[place] for place in kept if partners[place] not in kept]:
+        raise InputError(
+            f"The counterpart of {quoted_list(alone)} was left out. Leave out both, with 'data.landmarks'."
+        )
+    if np.all(partners[kept] == kept):
+        raise InputError("None of the landmarks that are kept is in 'data.symmetry.pairs'. Remove 'data.symmetry'.")
+    return np.searchsorted(kept, partners[kept])
+
+
 def match_landmarks(data: Observations, wanted: Sequence[str], may_lack: bool, findings: Findings) -> Indices:
     """Where a study's landmarks lie in new data, or -1: by name, or in order if one side only numbers them."""
     places = {name: place for place, name in enumerate(data.landmarks)}

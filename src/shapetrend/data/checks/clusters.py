@@ -20,8 +20,7 @@ def read_clusters(
     if not (wanted := settings.columns.cluster):
         return None
     roles = {plain(column.name): role for role, column in labels.roles.items()}
-    name = next((str(name) for name in schedule.covariates if plain(name) == plain(wanted)), None)
-    if name is None:
+    if (name := schedule.covariate(wanted)) is None:
         if (role := roles.get(plain(wanted))) is None:
             findings.problems.append(no_column(settings.subjects or source, "cluster", labels.header(), settings))
         elif role != "subject":

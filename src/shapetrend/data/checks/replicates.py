@@ -31,8 +31,8 @@ _FEWEST_STEPS = 3  # from one time to the next, to judge that by
 
 def describe_replicates(data: "xr.Dataset") -> str:
     """A line that counts a dataset's replicates, or nothing. They are no fault."""
-    visits = pd.DataFrame({name: data[name].values for name in ("subject", "time")})
-    sizes = visits.groupby(["subject", "time"]).size()
+    visits = pd.DataFrame({name: data[name].values for name in ("subject", "time", "side") if name in data.coords})
+    sizes = visits.groupby(list(visits)).size()
     repeated = sizes[sizes > 1]
     if repeated.empty:
         return ""

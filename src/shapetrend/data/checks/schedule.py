@@ -11,6 +11,7 @@ import pandas as pd
 
 from shapetrend.arrays import Flags, Indices
 from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
+from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.columns import Column, decimal_mark, is_missing, with_point
 from shapetrend.data.tables.headers import no_column
 from shapetrend.data.tables.labels import LABEL_ROLES, Labels
@@ -45,6 +46,10 @@ class Schedule:
         *_, specimen, row = self.visits.iloc[observation]
         described = self.describe(observation)
         return f"{described[:-1]}, row {row})" if specimen else described
+
+    def covariate(self, header: str) -> str | None:
+        """The covariate of that name, however its letters are cased and its words joined."""
+        return next((str(name) for name in self.covariates if plain(name) == plain(header)), None)
 
     def take(self, observations: Indices) -> "Schedule":
         return replace(self, visits=self.visits.iloc[observations], covariates=self.covariates.iloc[observations])

@@ -25,7 +25,10 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
             f"In {counted(restarted, 'observation')}, the start of a closed outline was moved to where it fits the "
             "mean shape best."
         )
-    if flipped := int(data["mirrored"].sum()):
+    flipped = int(data["mirrored"].sum())
+    if flipped and "side" in data.coords:
+        sentences.append(f"The {counted(flipped, 'left object')} were reflected.")
+    elif flipped:
         sentences.append(
             f"{counted(flipped, 'mirror image')} of the majority's side {'was' if flipped == 1 else 'were'} reflected."
         )
@@ -40,6 +43,13 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
             f"{counted(count, 'semilandmark')} {where[kind]}" for kind, count in counts.items() if count
         )
         sentences.append(f"{sliding} slid to the least {_CRITERIA[attrs['slide']]} against the mean of all groups.")
+    if "partner" in data:
+        paired = int((data["partner"] != data["landmark"]).sum())
+        part = "mean" if attrs["component"] == "symmetric" else "difference, added to the mean shape,"
+        sentences.append(
+            f"The landmarks form {counted(paired // 2, 'left-right pair')}. Each shape and its relabelled mirror image "
+            f"were aligned to the symmetric mean, and their {part} was analysed: the {attrs['component']} component."
+        )
     if attrs.get("size_as"):
         use = "stands in for time" if attrs["size_as"] == "time" else "is the covariate log_size"
         sentences.append(f"The natural logarithm of centroid size {use}.")

@@ -1,18 +1,21 @@
 """What the steps of preparation learn from a study, and how its dataset keeps that for new visits."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider
+from shapetrend.data.preparation.symmetry import Symmetry
 from shapetrend.data.preparation.tracing import Tracing
 from shapetrend.settings.data import DataSettings
 
-VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference")
+VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference", "partner", "symmetry_reference")
 """Of the dataset. A model that keeps these, the attributes and the visits can prepare new visits."""
 
 # The keys of `data` that bear on new subjects' files: how any of the study's files is written, and how it is read.
@@ -39,6 +42,7 @@ class Learnt:
     """Whether the shapes are so thin that it took their relief to tell mirror images."""
     systematic_gaps: bool = False
     sliding: Sliding | None = None
+    symmetry: Symmetry | None = None
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Learnt":
@@ -49,14 +53,19 @@ class Learnt:
             curves = [np.array(curve) for curve in json.loads(data.attrs["curves"])]
             semilandmarks = Semilandmarks(curves, kinds == "curve", np.flatnonzero(kinds == "surface"))
             sliding = Sliding(data["sliding_reference"].values, semilandmarks, data.attrs["slide"])
+        symmetry = None
+        if "partner" in data:
+            partners = pd.Index(data["landmark"].values).get_indexer(pd.Index(data["partner"].values))
+            symmetry = Symmetry(partners, data["symmetry_reference"].values, data.attrs["component"])
         return cls(
             tracings=[Tracing(**tracing) for tracing in json.loads(data.attrs.get("tracings", "[]"))],
             sides_by_relief=bool(data.attrs.get("sides_by_relief")),
             systematic_gaps=bool(data.attrs.get("systematic_gaps")),
             sliding=sliding,
+            symmetry=symmetry,
         )
 
-    def stored(self) -> xr.Dataset:
+    def stored(self, landmarks: Sequence[str]) -> xr.Dataset:
         """As variables and attributes. A step that learnt nothing leaves none."""
         stored = xr.Dataset()
         if self.tracings:
@@ -73,12 +82,16 @@ class Learnt:
             stored["sliding_reference"] = ("landmark", "axis"), self.sliding.reference
             stored.attrs["slide"] = self.sliding.method
             stored.attrs["curves"] = json.dumps([curve.tolist() for curve in semilandmarks.curves])
+        if self.symmetry:
+            stored["partner"] = "landmark", np.array(landmarks, str)[self.symmetry.partners]
+            stored["symmetry_reference"] = ("landmark", "axis"), self.symmetry.reference
+            stored.attrs["component"] = self.symmetry.component
         return stored
 
 
 def without_numbered_landmarks(data: xr.Dataset) -> xr.Dataset:
     """The dataset without what was learnt of landmarks by their places, which a selection of landmarks voids."""
-    data = data.drop_vars("sliding_reference", errors="ignore")
+    data = data.drop_vars(["sliding_reference", "partner", "symmetry_reference", "whole"], errors="ignore")
     data.attrs = {name: value for name, value in data.attrs.items() if name != "tracings"}
     return data
 

@@ -14,6 +14,7 @@ from shapetrend.data.preparation.expectation import ShapeSeries
 from shapetrend.data.preparation.outliers import OutlierDetector
 from shapetrend.data.preparation.poses import consensus, standardised
 from shapetrend.data.preparation.sliding import Semilandmarks, Slider, find_reference
+from shapetrend.data.preparation.symmetry import Symmetry
 from shapetrend.data.preparation.tracing import Changes, Tracing
 from shapetrend.geometry import Manifold
 from shapetrend.geometry.keys import visit_keys
@@ -116,6 +117,18 @@ class PreShapes:
     def slide(self, slider: Slider) -> None:
         for block in blocks(len(self.size), self._numbers):
             self._write(block, slider.slide(self.points[block]))
+
+    def sample(self) -> Array:
+        return self._read(self._sample_rows(_SAMPLE_NUMBERS))
+
+    def split(self, symmetry: Symmetry) -> np.ndarray:
+        """Keep each shape's component. Gives the whole shapes in the symmetry's pose, in single precision."""
+        whole = np.empty(self.points.shape, np.float32)
+        for block in blocks(len(self.size), self._numbers):
+            points = self.points[block]
+            whole[block] = symmetry.posed(points)
+            self.points[block] = symmetry.part(points)
+        return whole
 
     def sort_by_size(self) -> Indices:
         """Put each subject's visits in the order of their sizes, and return where each came from."""

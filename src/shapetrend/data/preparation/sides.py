@@ -15,6 +15,28 @@ _REMEDY = "Set 'data.mirrored: flip' to reflect them, or 'data.mirrored: keep' t
 _OR_BACKWARDS = "A curve that was traced from its other end looks so too, and 'data.retrace: true' reverses it."
 
 
+def reflect_left_ones(
+    shapes: PreShapes, is_left: Flags, schedule: Schedule, source: Path | str, findings: Findings
+) -> Flags:
+    """Reflect by the column of sides. Where the shapes plainly contradict it, say so. Gives what was reflected."""
+    sound = shapes.size > 0
+    if findings.problems or not sound.any():
+        return np.zeros_like(is_left)
+    if not find_mirrored(SHAPES, shapes.points, sound, shapes.subjects, shapes.ages).plain.any():
+        shapes.reflect(is_left)
+        if find_mirrored(SHAPES, shapes.points, sound, shapes.subjects, shapes.ages).plain.any():
+            shapes.reflect(is_left)
+            findings.warnings.append("The left and the right objects lie on one side already, so none was reflected.")
+            return np.zeros_like(is_left)
+        return is_left
+    shapes.reflect(is_left)
+    if (wrong := find_mirrored(SHAPES, shapes.points, sound, shapes.subjects, shapes.ages).plain).any():
+        findings.problems.append(
+            f"{source}: the shape is that of the other side in {schedule.rows(wrong)}. Correct the side there."
+        )
+    return is_left
+
+
 def treat_sides(
     shapes: PreShapes, schedule: Schedule, source: Path | str, choice: str, lone_curve: bool, findings: Findings
 ) -> tuple[Flags, bool]:

@@ -32,6 +32,10 @@ class StudyInPreparation:
     space: str
     settings: DataSettings
     findings: Findings
+    partners: Indices | None = None
+    """Each landmark's counterpart, if the settings list the pairs."""
+    is_left: Flags | None = None
+    """For each observation, if a column names its side."""
     learnt: Learnt = field(default_factory=Learnt)
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     """The dataset's variables that have a value for each observation."""

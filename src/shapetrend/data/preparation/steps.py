@@ -15,10 +15,17 @@ from shapetrend.data.checks.sizes import name_odd_sizes
 from shapetrend.data.checks.spellings import name_spellings
 from shapetrend.data.checks.time_units import name_other_units
 from shapetrend.data.preparation.estimation import left_to_the_spline
+from shapetrend.data.preparation.landmark_pairs import (
+    describe_pairs,
+    partners_by_name,
+    partners_by_shape,
+    require_mirrored_pairs,
+)
 from shapetrend.data.preparation.learnt import Sliding
 from shapetrend.data.preparation.retracing import retrace_curves
-from shapetrend.data.preparation.sides import treat_sides
+from shapetrend.data.preparation.sides import reflect_left_ones, treat_sides
 from shapetrend.data.preparation.state import StudyInPreparation, VisitsInPreparation
+from shapetrend.data.preparation.symmetry import Symmetry, mean_shape
 from shapetrend.words import counted
 
 
@@ -66,7 +73,9 @@ class ChooseSides(Step):
 
     def on_study(self, study: StudyInPreparation) -> None:
         mirrored = np.zeros(len(study.shapes.size), bool)
-        if study.space != "sphere":
+        if study.is_left is not None:
+            mirrored = reflect_left_ones(study.shapes, study.is_left, study.schedule, study.source, study.findings)
+        elif study.space != "sphere":
             settings = study.settings
             lone_curve = settings.retrace == "auto" and any(tracing.stands_alone for tracing in study.learnt.tracings)
             mirrored, study.learnt.sides_by_relief = treat_sides(
@@ -136,6 +145,32 @@ class SlideSemilandmarks(Step):
             new.shapes.slide(new.learnt.sliding.slider())
 
 
+class SplitBySymmetry(Step):
+    """Keep the symmetric or the asymmetric part. The whole shapes are stored beside it."""
+
+    def on_study(self, study: StudyInPreparation) -> None:
+        if not study.settings.symmetry:
+            return
+        sample, found_by = study.shapes.sample(), "list"
+        if (partners := study.partners) is None:
+            partners, found_by = partners_by_name(study.landmarks), "names"
+        if partners is None:
+            partners, found_by = partners_by_shape(mean_shape(sample)), "mean shape"
+        symmetry = Symmetry.learn(sample, partners, study.settings.symmetry.component)
+        require_mirrored_pairs(symmetry, sample, study.landmarks)
+        study.learnt.symmetry, study.counts["pairs_from"] = symmetry, found_by
+        study.labels["whole"] = study.shapes.split(symmetry)
+        if found_by == "mean shape":
+            study.findings.warnings.append(
+                f"From the mean shape, {describe_pairs(partners, study.landmarks)}. If that is wrong, list the pairs "
+                "in 'data.symmetry.pairs'."
+            )
+
+    def on_new_visits(self, new: VisitsInPreparation) -> None:
+        if new.learnt.symmetry:
+            new.shapes.split(new.learnt.symmetry)
+
+
 class CheckSizes(Step):
     def on_study(self, study: StudyInPreparation) -> None:
         if study.space != "sphere":
@@ -196,6 +231,7 @@ STEPS = (
     EstimateLandmarks(),
     SlideSemilandmarks(),
     EstimateLandmarks(after_sliding=True),
+    SplitBySymmetry(),
     CheckSizes(),
     OrderBySize(),
     FlagOutliers(),

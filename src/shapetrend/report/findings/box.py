@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
-from shapetrend.report.findings import change
+from shapetrend.report.findings import change, measurement
 from shapetrend.report.findings.groups import Verdict
 from shapetrend.report.findings.rechecks import rechecked
 from shapetrend.report.findings.size import size
@@ -51,6 +51,7 @@ def findings(study: ReportData) -> Findings:
     lines["Covariates"] = adjustment(study, tests)
     trust = {"Rechecked": rechecked(study), "Trust": which_model(study)}
     lines |= course | trust if tests is None else trust | course
+    lines |= {"Symmetry": measurement.symmetry(study), "Replicates": measurement.digitising(study, tests)}
     quoted = [study.model, study.model_tests]
     if study.model is None or (tests is not None and not is_mixed(tests)):
         quoted += [results.trends, results.tests]

@@ -58,6 +58,14 @@ def details(study: ReportData) -> Iterator[str]:
         yield f"No bend in the path was shown ({p_is(p)})."
 
 
+def shown_movement(study: ReportData) -> float:
+    """How far the mean of a typical group moves, among those that a test showed to change. Else zero."""
+    tests = study.model_tests
+    if tests is None or float(tests.get("any_change_p", 1)) > LEVEL or not (changing := _changing(study)):
+        return 0
+    return float(_from_start(study, _typical(study, changing)).max())
+
+
 def too_few(study: ReportData) -> str:
     """Why a test of the whole study could not reach the level."""
     assert study.model is not None and study.model_tests is not None

@@ -14,8 +14,10 @@ from shapetrend.report.sections import (
     methods,
     model_checks,
     prediction,
+    replicates,
     size,
     subject_trends,
+    symmetry,
     trajectories,
     watch,
 )
@@ -25,6 +27,7 @@ _ORDER = (
     trajectories,
     change,
     differences,
+    symmetry,
     size,
     subject_trends,
     mean_trends,
@@ -33,6 +36,7 @@ _ORDER = (
     prediction,
     clusters,
     data,
+    replicates,
     model_checks,
     methods,
 )

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.data.checks.replicates import describe_replicates
+from shapetrend.data.preparation.landmark_pairs import describe_symmetry
 from shapetrend.errors import InputError, NotApplicableError
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
@@ -118,6 +119,8 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     if timeline.from_first_visit:
         window += ", from the first visit"
     yield f"Window: {window}; scale: {timeline.scale}"
+    if pairs := describe_symmetry(data):
+        yield f"{pairs}. The {data.attrs['component']} component is analysed."
     if replicates := describe_replicates(data):
         yield replicates
     if data.sizes["covariate"]:

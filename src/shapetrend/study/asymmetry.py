@@ -1,0 +1,136 @@
+"""How the two sides differ: alike in all subjects (directional), and from one to the next (fluctuating).
+
+An *individual* is one subject at one time. Its sides are a shape and its mirror copy, or its left and right objects.
+"""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shapetrend.arrays import Array, flatten
+from shapetrend.data.kinds import Kind
+from shapetrend.data.preparation.learnt import Learnt
+from shapetrend.inference.mean_test import p_of_zero_sum
+from shapetrend.inference.mixed.flips import Flips
+from shapetrend.settings.time import TimeSettings
+from shapetrend.study.datasets import POINT, labelled, string_array
+from shapetrend.study.flat_shapes import means_by, observation_labels, procrustes_rows, squares
+from shapetrend.study.pairs import corrected
+from shapetrend.study.tables import frame_of
+from shapetrend.words import natural_key
+
+SOURCES = ("individual", "side", "individual × side", "replicates")
+FEWEST_INDIVIDUALS = 3
+PERMUTATIONS = 1000
+_BY_PERIOD = ["group", "time_from", "time_to", "individuals", "directional", "fluctuating", "error", "p", "p_holm"]
+
+
+def asymmetry(data: xr.Dataset, time: TimeSettings, seed: int, permutations: int = PERMUTATIONS) -> xr.Dataset | None:
+    """Procrustes ANOVA, and both kinds of asymmetry by group and period. None if too few have two sides."""
+    if (sides := _sides(data, time)) is None:
+        return None
+    labels, rows = sides
+    individual, is_left = labels["individual"].to_numpy(), labels["is_left"].to_numpy()
+    left, right = (pd.DataFrame(rows[side]).groupby(individual[side]).mean().to_numpy() for side in (is_left, ~is_left))
+    differences, flips = left - right, Flips(permutations, seed, "asymmetry")
+    individuals = labels.groupby("individual").agg(
+        cluster=("cluster", "first"),
+        group=("group", lambda groups: " and ".join(sorted(set(groups), key=natural_key))),
+        time=("time", "first"),
+        period=("period", "first"),
+    )
+    individuals["error"] = _error_variances(rows, individual, is_left, of_copies="whole" in data)
+    cells = sorted(
+        individuals.groupby(["group", "period"]).indices.items(), key=lambda cell: (natural_key(cell[0][0]), cell[0][1])
+    )
+    table = pd.DataFrame(
+        [
+            _summary(individuals.iloc[own], differences[own], flips)
+            for _, own in cells
+            if len(own) >= FEWEST_INDIVIDUALS
+        ],
+        columns=_BY_PERIOD,
+    ).astype(dict.fromkeys(_BY_PERIOD[1:], float) | {"individuals": int})
+    table["p_holm"] = corrected(table["p"].to_numpy())
+    whole = _summary(individuals, differences, flips)
+    sums, freedom = _anova(rows, individual, is_left)
+    variables = {
+        **{name: ("period", table[name].to_numpy()) for name in _BY_PERIOD[1:]},
+        **{f"overall_{name}": whole[name] for name in ("directional", "fluctuating", "error", "p")},
+        "mean_difference": (POINT, differences.mean(axis=0).reshape(data["points"].shape[1:])),
+        "sum_of_squares": ("source", sums),
+        "df": ("source", freedom),
+    }
+    coords = {"group": ("period", string_array(table["group"])), "source": string_array(SOURCES)}
+    return labelled(data, Kind.ASYMMETRY, variables, coords, permutations=permutations)
+
+
+def asymmetry_table(found: xr.Dataset) -> pd.DataFrame:
+    return frame_of(found, _BY_PERIOD)
+
+
+def anova_table(found: xr.Dataset) -> pd.DataFrame:
+    table = frame_of(found, ["source", "df", "sum_of_squares"]).query("df > 0")
+    sums = table["sum_of_squares"]
+    return table.assign(mean_square=sums / table["df"], share=sums / sums.sum())
+
+
+def _sides(data: xr.Dataset, time: TimeSettings) -> tuple[pd.DataFrame, Array] | None:
+    """A row for each observed side of the individuals that have both."""
+    if "whole" not in data and "side" not in data.coords:
+        return None
+    labels = observation_labels(data, time)
+    if "whole" in data and (symmetry := Learnt.of(data).symmetry):
+        rows = procrustes_rows(data["whole"].values, symmetry.reference)
+        rows = np.concatenate([rows, flatten(symmetry.mirror_copy(rows.reshape(data["whole"].shape)), 2)])
+        labels["individual"] = labels.groupby(
+            ["subject", "time", *([data["side"].values] if "side" in data else [])]
+        ).ngroup()
+        labels = pd.concat([labels.assign(is_left=True), labels.assign(is_left=False)], ignore_index=True)
+    else:
+        rows, labels["is_left"] = procrustes_rows(data["points"].values), data["side"].values == "left"
+        # Two knees may be one subject, or two subjects of one cluster.
+        owner = "subject" if labels.groupby("subject")["is_left"].nunique().max() == 2 else "cluster"
+        labels["individual"] = labels.groupby([owner, "time"]).ngroup()
+    both = labels.groupby("individual")["is_left"].transform("nunique").to_numpy() == 2
+    return (labels[both], rows[both]) if labels["individual"][both].nunique() >= FEWEST_INDIVIDUALS else None
+
+
+def _anova(rows: Array, individual: np.ndarray, is_left: np.ndarray) -> tuple[list[float], list[int]]:
+    """The sums of squares of `SOURCES`, each after those before it, and their degrees of freedom."""
+    of_individuals, of_sides = means_by(rows, individual), means_by(rows, 2 * individual + is_left)
+    side = is_left - means_by(is_left[:, None].astype(float), individual)[:, 0]
+    directional, count = squares(side @ rows) / squares(side), len(np.unique(individual))
+    sums = [squares(of_individuals - rows.mean(axis=0)), directional]
+    sums += [squares(of_sides - of_individuals) - directional, squares(rows - of_sides)]
+    return sums, [count - 1, 1, count - 1, len(rows) - 2 * count]
+
+
+def _error_variances(rows: Array, individual: np.ndarray, is_left: np.ndarray, of_copies: bool) -> Array:
+    """What digitising error adds to each individual's squared difference between its sides. NaN without replicates."""
+    errors = rows - means_by(rows, 2 * individual + is_left)
+    left, right = (np.unique(individual[side], return_counts=True)[1] for side in (is_left, ~is_left))
+    if not (spare := len(rows) - 2 * len(left)):
+        return np.full(len(left), np.nan)
+    if of_copies:  # a mirror copy has its original's error, of which only the asymmetric part counts
+        return squares(errors[is_left] - errors[~is_left]) / (spare / 2) / left
+    return squares(errors) / spare * (1 / left + 1 / right)
+
+
+def _summary(individuals: pd.DataFrame, differences: Array, flips: Flips) -> dict[str, object]:
+    """Lengths are shape distances between the two sides, less what sampling and known error alone would give."""
+    mean, error = differences.mean(axis=0), individuals["error"].mean()
+    clusters = individuals["cluster"].to_numpy()
+    totals = pd.DataFrame(differences - mean).groupby(clusters).sum().to_numpy()
+    by_chance = squares(totals) / len(differences) ** 2 * len(totals) / max(len(totals) - 1, 1)
+    variance = squares(differences - mean) / (len(differences) - 1)
+    return {
+        "group": individuals["group"].iloc[0],
+        "time_from": individuals["time"].min(),
+        "time_to": individuals["time"].max(),
+        "individuals": len(individuals),
+        "directional": np.sqrt(max(squares(mean) - by_chance, 0)),
+        "fluctuating": np.sqrt(max(variance - np.nan_to_num(error), 0)),
+        "error": np.sqrt(error),
+        "p": p_of_zero_sum(differences, clusters, flips),
+    }
