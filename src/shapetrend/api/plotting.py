@@ -13,9 +13,13 @@ from shapetrend.config import study_settings
 from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.settings.figures import FigureSettings
+from shapetrend.study.attributes import timeline_of
+from shapetrend.study.mixed.model import Curves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from shapetrend.plots.scene import Scene
 
 
 @documented(FigureSettings)
@@ -72,12 +76,25 @@ def _plot_trends(trends: xr.Dataset, means: xr.Dataset | None, kind: str, option
     return (shapes.change if kind == "change" else shapes.mean_trends)(scene, means)
 
 
+def _plot_one_time(model: xr.Dataset, scene: "Scene", kind: str) -> "Figure":
+    from shapetrend.plots import one_time
+    from shapetrend.plots.observed import ObservedShapes
+    from shapetrend.plots.plane import Plane
+
+    if kind != "pca":
+        return one_time.mean_shapes(scene, model)
+    visits = xr.Dataset({"points": Curves(model).points, "group": model["observed_group"].variable})
+    return one_time.pca(Plane.of(scene, ObservedShapes(visits)), model)
+
+
 def _plot_model(model: xr.Dataset, kind: str, options: FigureSettings) -> "Figure":
     from shapetrend.plots import trajectories
     from shapetrend.plots.observed import ObservedShapes
     from shapetrend.plots.plane import Plane
 
     scene = trajectories.model_scene(model, options)
+    if timeline_of(model).one_time:
+        return _plot_one_time(model, scene, kind)
     if kind == "change":
         return trajectories.change(scene, model)
     visits = None

@@ -132,7 +132,7 @@ class FlatFit:
     def shares(self) -> dict[str, float]:
         """How the variance divides into straight change, its bend, the effects, clusters, subjects and noise."""
         times, design = self.cohort.times, self.mixed.design
-        line = np.linalg.qr(lines(times))[0]
+        line = np.linalg.qr(lines(times)[:, : len(self.terms.knots)])[0]
         average = self.terms.rows(times, line @ (line.T @ self.cohort.covariates))
         straight = line @ (line.T @ average)
         parts = {"straight": straight - straight.mean(axis=0), "bend": average - straight, "effects": design - average}

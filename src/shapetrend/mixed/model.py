@@ -107,6 +107,8 @@ def _centre(manifold: Manifold, points: Array, subjects: Subjects) -> Array:
 
 def _node_times(knots: Array, curve: Array) -> Array:
     """Times that cut the curve into short legs of equal length."""
+    if len(knots) == 1:
+        return knots
     times = np.interp(np.arange(4 * len(knots) - 3) / 4, np.arange(len(knots)), knots)
     steps = np.linalg.norm(np.diff(natural_spline(knots, times), axis=0) @ curve, axis=1)
     lengths = np.append(0, np.cumsum(steps + 1e-6 * np.diff(times)))  # a curve that stands still has even nodes

@@ -31,6 +31,8 @@ def place_knots(times: Array, count: int, nearest: float = 1e-3) -> Array:
         shares = (ranks / ranks[-1] + np.linspace(0, 1, len(knots))) / 2
         places = np.interp(np.linspace(0, 1, count), shares, np.arange(len(knots)))
         knots = knots[np.unique(np.floor(places + 0.5 + 1e-6).astype(int))]
+    if len(knots) == 1:
+        return knots
     apart = np.diff(knots, prepend=-np.inf) > nearest * np.ptp(knots)
     return np.append(knots[apart][:-1], knots[-1])
 

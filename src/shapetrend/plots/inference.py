@@ -88,7 +88,9 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
         scene.paint(ax, one.values, view, colours, norm)
         if view == 0:
             found = f"{int((one >= 0).sum()):,} of {one.size:,}"
-            ax.set_title(f"{versus(one)}\n{ASPECT_NAMES[one['aspect'].item()]}: {found}", loc="center", size=8)
+            if aspects > 1:
+                found = f"{ASPECT_NAMES[one['aspect'].item()]}: {found}"
+            ax.set_title(f"{versus(one)}\n{found}", loc="center", size=8)
     shrink = min(0.8, 2.5 / figure.get_figheight())
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=shrink, label=f"F, where p ≤ {LEVEL}")
     return scene.finish(figure)

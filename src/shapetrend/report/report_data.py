@@ -62,6 +62,7 @@ class ReportData:
         self.elapsed = timeline.elapsed(self.data["subject"].values, self.data["time"].values)
         self.clock = self.clock_of(replace(timeline, window=(float(self.elapsed.min()), float(self.elapsed.max()))))
         """Over all the data, whatever the geodesics' window."""
+        self.one_time = self.clock.timeline.one_time
 
     @cached_property
     def plane(self) -> Plane:

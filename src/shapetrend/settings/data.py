@@ -24,8 +24,8 @@ class ColumnSettings(Settings):
     """What several subjects share, so that they are not independent: a litter, a tank, the person behind two knees."""
     side: str | None = None
     """Left or right, for objects that come in mirrored pairs. The left ones are reflected, and no side is guessed."""
-    time: str | None = None
-    """A number or a date."""
+    time: str | None = key(None, null="")
+    """A number or a date. `null` says that the study has one time only."""
     landmark: str | None = None
     """The landmark's name or number, in a table with a row a landmark."""
     specimen: str | None = key(None, null="")

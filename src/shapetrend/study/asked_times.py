@@ -26,6 +26,8 @@ def asked_times(timeline: Timeline, at: Sequence[object], first_visit: float | N
 def on_the_clock(timeline: Timeline, times: Array, first_visit: float) -> Array:
     """A subject's times as unit times."""
     elapsed = times - first_visit if timeline.from_first_visit else times
+    if timeline.one_time and np.any(elapsed != timeline.visits[0]):
+        raise InputError(f"The study has one time only, {timeline.label(timeline.visits[0])}. It shows no other.")
     if timeline.scale == "log" and elapsed.min() <= 0:
         raise InputError(f"The study's scale is log, so time {elapsed.min():g} has no place. Raise it.")
     first, last = timeline.visits[0], timeline.visits[-1]

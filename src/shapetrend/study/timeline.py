@@ -36,6 +36,8 @@ class Timeline:
         distinct = np.unique(_rounded(elapsed := clock.elapsed(subjects, times)))
         span = (float(elapsed.min()), float(elapsed.max()))
         clock = replace(clock, visits=distinct.tolist() if clock.scale == "visit" else span)
+        if np.ptp(times) == 0:
+            return replace(clock, scale="linear", visits=span, window=span)
         if clock.scale == "log" and span[0] <= 0:
             why = "Counted from the first visit, times start at 0. " if clock.from_first_visit else ""
             names = pd.unique(subjects[elapsed <= 0])
@@ -57,6 +59,11 @@ class Timeline:
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 
+    @property
+    def one_time(self) -> bool:
+        """Whether all visits are at one time. On the unit interval, that is 0."""
+        return self.window is not None and self.window[0] == self.window[1]
+
     def elapsed(self, subjects: np.ndarray, times: Array) -> Array:
         """Observations' times, counted from the origin."""
         return times - _by_subject(subjects, times, "min") if self.from_first_visit else times
@@ -75,7 +82,7 @@ class Timeline:
         if self.window is None:
             return elapsed
         start, end = self._scaled(np.array(self.window))
-        return (self._scaled(elapsed) - start) / (end - start)
+        return (self._scaled(elapsed) - start) / ((end - start) or 1)
 
     def from_unit(self, times: Array) -> Array:
         """The inverse of `to_unit`."""
@@ -123,6 +130,8 @@ class Timeline:
     def ticks(self) -> Array:
         """The ends of the window and a round time near its middle, to label an axis."""
         start, middle, end = self.from_unit(np.array([0, 0.5, 1]))
+        if self.one_time:
+            return np.array([start])
         if self.scale == "visit" and self.window:
             middle = min(self.visits, key=lambda visit: abs(visit - middle))
         else:

@@ -25,7 +25,7 @@ def untested_claims(findings: Findings, tests: xr.Dataset, maps: xr.Dataset | No
         r"gap shows": _any(tests.get("when_p_fwe")),
         r"is curved": _any(tests.get("bend_p")),
         r"fair check|Both tests are valid": could_show_a_bend and not _any(tests.get("bend_p")),
-        r"has an effect": _any(tests.get("term_p")),
+        r"has an effect|Shape depends on": _any(tests.get("term_p")),
         r"size (grows|shrinks|ends|rises|falls)": _any(tests.get("size_growth_p")),
         r"It differs between|growth differs": _any(tests.get("size_p_holm")),
     }

@@ -79,7 +79,13 @@ def read_schedule(
     """Check the labels and note their problems. The visits of `new` subjects need only a time."""
     roles, first = labels.roles, labels.first_rows()
     named = [role for role in LABEL_ROLES if settings.columns.named().get(role)]
-    timed = [] if settings.size_as == "time" else ["time"]
+    timeless = _has_no_time(labels, settings)
+    timed = [] if settings.size_as == "time" or timeless else ["time"]
+    if timeless and settings.columns.time is None:
+        findings.warnings.append(
+            "The data have no times, so the study is of one time only. If a column holds ages or dates, name it in "
+            "'data.columns.time', and else set that to null."
+        )
     needed = timed if new else dict.fromkeys(["subject", *timed, *named])
     for role in needed:
         if role not in roles:
@@ -89,7 +95,7 @@ def read_schedule(
             findings.problems += roles[role].faults(roles[role].cells == "", f"Give the {role}, or delete the row.")
     if "subject" in roles and "group" in roles:
         _check_groups(roles["subject"], roles["group"], findings)
-    times, kind = np.full(len(labels.owners), np.nan), "number"
+    times, kind = np.full(len(labels.owners), 0.0 if timeless else np.nan), "number"
     if "time" in roles and (timed or not is_missing(roles["time"].cells).any()):
         with findings.collecting():
             own_file = roles["time"].path == source
@@ -106,6 +112,15 @@ def read_schedule(
         "row": [*roles.values(), *labels.covariates][0].rows[first] if labels.header() else first,
     }
     return Schedule(pd.DataFrame(visits), _covariates(labels, settings, findings), kind, "group" in roles)
+
+
+def _has_no_time(labels: Labels, settings: DataSettings) -> bool:
+    """Unless the settings say so, a subject that comes twice shows that a column of times was not found."""
+    roles, first = labels.roles, labels.first_rows()
+    if "time" in roles or settings.columns.time or settings.size_as == "time":
+        return False
+    once_each = "subject" in roles and len(set(roles["subject"].cells[first])) == len(first)
+    return settings.columns.time == "" or (once_each and bool("group" in roles or labels.covariates))
 
 
 def without_folders(names: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
-from shapetrend.report.findings import change, measurement
+from shapetrend.report.findings import change, measurement, one_time
 from shapetrend.report.findings.groups import Verdict
 from shapetrend.report.findings.rechecks import rechecked
 from shapetrend.report.findings.size import size
@@ -32,7 +32,11 @@ class Findings:
 def findings(study: ReportData) -> Findings:
     tests, results = trusted_tests(study), study.results
     lines: dict[str, Iterable[str]] = {"Studied": studied(study)}
-    if tests is not None:
+    course: dict[str, Iterable[str]] = {}
+    if study.one_time:
+        answer, of_groups = one_time.answer_and_lines(study, tests)
+        lines |= of_groups
+    elif tests is not None:
         verdict = Verdict(study, tests)
         answer = verdict.answer()
         lines |= {"Groups": verdict.whether(), "How much": verdict.how_much()}

@@ -47,7 +47,11 @@ class Verdict:
 
     def whether(self) -> Iterator[str]:
         if self.count == 1:
-            parts = {"joint": "Whole trend", "baseline": "level at the start", "change": "change"}
+            parts = {
+                "joint": "Whole shape" if self.study.one_time else "Whole trend",
+                "baseline": "level at the start",
+                "change": "change",
+            }
             yield "; ".join(f"{parts[aspect]}: {p_is(p[0])}" for aspect, p in self.p.items() if np.isfinite(p[0])) + "."
             if not self.differ[0] and any(p[0] <= LEVEL for p in self.p.values()):
                 yield "One part alone, without the whole, is only a hint."
@@ -89,7 +93,7 @@ class Verdict:
         maps = self.study.model_maps if is_mixed(self.tests) else self.study.results.maps
         if maps is not None:
             yield self._where(primary(maps).isel(pair=int(self.tests["place"][self.leading]), aspect=0))
-        if is_mixed(self.tests):
+        if "when_p_fwe" in self.tests:
             yield self._when(self.tests.isel(pair=self.leading))
 
     @property

@@ -26,22 +26,28 @@ def size(study: ReportData) -> Iterator[str]:
         yield f"{too_few(study)} to show a change in centroid size."
     else:
         yield f"No change in centroid size was shown ({p_is(p)})."
-    if not tests.sizes["pair"] or "size_p" not in tests:
+    yield from size_of_groups(study, "It")
+
+
+def size_of_groups(study: ReportData, it: str) -> Iterator[str]:
+    """Whether the groups differ in size, which the sentence calls `it`."""
+    if (tests := study.model_tests) is None or not tests.sizes["pair"] or "size_p" not in tests:
         return
     joint = tests.isel(aspect=0)
     differ = joint["size_p_holm"].values <= LEVEL
     if not differ.any():
         yield "No difference in size between groups was shown."
     elif len(differ) > 1:
-        yield f"Size or its growth differs in {'all' if differ.all() else f'{differ.sum()} of'} {len(differ)} pairs."
+        what = "Size" if study.one_time else "Size or its growth"
+        yield f"{what} differs in {'all' if differ.all() else f'{differ.sum()} of'} {len(differ)} pairs."
     else:
-        ratio, growth = (tests["size_ratio"].sel(aspect=aspect).item() for aspect in ("joint", "change"))
+        ratio, growth = tests["size_ratio"].values[0, [0, -1]]
         yield (
-            f"It differs between the groups ({p_is(joint['size_p_holm'].item())}): {joint['group_b'].item()} is on "
+            f"{it} differs between the groups ({p_is(joint['size_p_holm'].item())}): {joint['group_b'].item()} is on "
             f"average {figure(100 * abs(ratio - 1))}% {'larger' if ratio > 1 else 'smaller'}"
             + (
                 f", and grows by {growth:.3g} times the other's factor."
-                if tests["size_p"].values[0, -1] <= LEVEL
+                if tests["size_p"].values[0, -1] <= LEVEL and not study.one_time
                 else "."
             )
         )

@@ -19,9 +19,11 @@ def studied(study: ReportData) -> Iterator[str]:
     groups = f" in {len(scene.groups)} groups{f' ({names})' if names else ''}" if len(scene.groups) > 1 else ""
     each = f"{visits.min()} to {visits.max()} times" if visits.min() < visits.max() else f"{visits.min()} times"
     each = "once" if visits.max() == 1 else each
+    seen = "at one time"
+    if not study.one_time:
+        seen = f"each seen {each} over {study.clock.between(study.elapsed.min(), study.elapsed.max())}"
     yield (
-        f"{counted(len(visits), 'subject')}{groups}, each seen {each} "
-        f"over {study.clock.between(study.elapsed.min(), study.elapsed.max())}: "
+        f"{counted(len(visits), 'subject')}{groups}, {seen}: "
         f"{counted(len(study.elapsed), 'observation')} {observations_in_words(data)}."
     )
     if clusters := describe_clusters(data):

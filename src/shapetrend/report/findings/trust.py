@@ -70,6 +70,9 @@ def which_model(study: ReportData) -> Iterator[str]:
         return
     if not study.model.attrs["converged"]:
         yield "The mixed-effects model did not converge, so take all that it gives as provisional."
+    if study.one_time:
+        yield f"The p-values are approximate, and assume independent {independent_units(study.data)}."
+        return
     if study.trend_scene is None:
         yield f"Only the mixed-effects model ran, as the geodesic model could not: {_reason(states['geodesic'])}"
     elif tests is not None and not is_mixed(tests):

@@ -17,8 +17,9 @@ def section(study: ReportData) -> Parts:
     if study.results.settings.data.source and (selection := study.folder / "data" / "selection.csv").is_file():
         steps = read_csv(selection).drop(columns="data", errors="ignore").convert_dtypes()
         yield study.table(steps, "The knees that each step of the selection leaves.", "data/selection.csv")
-    caption = f"Who was seen when: a row for each subject, and a dot for each visit.{study.some_subjects}"
-    yield study.figure("schedule", caption, specimens.schedule, scene, data, study.clock)
+    if not study.one_time:
+        caption = f"Who was seen when: a row for each subject, and a dot for each visit.{study.some_subjects}"
+        yield study.figure("schedule", caption, specimens.schedule, scene, data, study.clock)
     if not scene.on_sphere:
         slid = " Orange diamonds are semilandmarks, which slid." if "semilandmark" in data and not scene.surface else ""
         yield study.figure("landmarks", f"The average shape.{slid}", shapes.landmarks, scene)
@@ -32,6 +33,8 @@ def _by_group(study: ReportData) -> pd.DataFrame:
     visits = rows.groupby(["group", "subject"])["time"].nunique().groupby("group")
     counts, times = visits.agg(subjects="size", fewest_visits="min", most_visits="max"), rows.groupby("group")["time"]
     counts.insert(1, "observations", times.size())
+    if study.one_time:
+        return counts.loc[study.scene.groups, ["subjects", "observations"]].reset_index()
     counts = counts.assign(first_seen=times.min().map(study.clock.label), last_seen=times.max().map(study.clock.label))
     return counts.loc[study.scene.groups].reset_index()
 
@@ -45,7 +48,7 @@ def _estimated(study: ReportData) -> Parts:
     )
     caption = (
         f"Missing and estimated: {counted(int(counts.sum()), 'point')} in {counted(visits, 'visit')}. "
-        "Both models take them as observed, so a difference at these landmarks is less sure than it looks."
+        "No band allows for their error, and a difference at these landmarks is less sure than it looks."
     )
     yield study.table(table[counts > 0].sort_values("visits", ascending=False, kind="stable"), caption, most=10)
 

@@ -8,6 +8,7 @@ from shapetrend.plots import inference, trajectories
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.wording import p_is
 from shapetrend.report.report_data import Parts, ReportData
+from shapetrend.study.clusters import independent_units
 
 
 def section(study: ReportData) -> Parts:
@@ -26,23 +27,28 @@ def section(study: ReportData) -> Parts:
 
 def _pairs(study: ReportData, tests: xr.Dataset) -> Parts:
     scene, count = study.scene, tests.sizes["pair"]
-    yield opening(
-        "Do the groups differ?",
-        "The mixed-effects model compares two groups over the time that they share: jointly, at the start of that time "
-        "(baseline), and in how they change from there. The effect size is their distance in within-group deviations. "
-        "A p above 0.05 means that no difference was shown, not that there is none.",
+    text = (
+        "The effect size is two groups' distance in within-group deviations. A p above 0.05 means that no difference "
+        "was shown, not that there is none."
     )
+    if not study.one_time:
+        text = (
+            "The mixed-effects model compares two groups over the time that they share: jointly, at the start of that "
+            f"time (baseline), and in how they change from there. {text}"
+        )
+    yield opening("Do the groups differ?", text)
     if count > 1 and "overall_p" in tests:
         yield paragraph(f"One test over all groups gives {p_is(float(tests['overall_p']))}.")
     joint = tests.isel(aspect=0)
     table = pd.DataFrame({name: joint[name].values for name in ("group_a", "group_b", "distance", "effect_size")})
-    shared = zip(tests["shared_from"].values, tests["shared_to"].values, strict=True)
-    table.insert(2, "shared_time", [" to ".join(map(study.clock.label, span)) for span in shared])
+    if not study.one_time:
+        shared = zip(tests["shared_from"].values, tests["shared_to"].values, strict=True)
+        table.insert(2, "shared_time", [" to ".join(map(study.clock.label, span)) for span in shared])
     table = table.assign(
         **{f"p_{aspect}": tests["p_holm"].sel(aspect=aspect).values for aspect in tests["aspect"].values}
     )
     order = np.lexsort((-joint["effect_size"].values, joint["p"].values))
-    caption = f"From {tests.attrs['permutations']:,} sign flips of whole subjects."
+    caption = f"From {tests.attrs['permutations']:,} sign flips of whole {independent_units(study.data)}."
     if count > 1:
         caption += " The clearest pairs come first, and p is corrected over all pairs by Holm's method."
     yield study.table(table.iloc[order], caption, "trajectory_tests.csv", most=12)
@@ -51,16 +57,17 @@ def _pairs(study: ReportData, tests: xr.Dataset) -> Parts:
             "trajectory_p_values", "The joint test of every pair.", inference.p_value_matrix, scene, tests
         )
     which = " These are the three clearest pairs." if count > 3 else ""
-    yield heading("When?", 3)
-    caption = (
-        "How far two groups' curves lie apart, with the family-wise error over time held at 5%. Noise alone keeps the "
-        f"distance above zero, and most where few subjects were seen.{which}"
-    )
-    yield study.figure("trajectory_when", caption, trajectories.when, scene, tests, study.clock)
+    if not study.one_time:
+        yield heading("When?", 3)
+        caption = (
+            "How far two groups' curves lie apart, with the family-wise error over time held at 5%. Noise alone keeps "
+            f"the distance above zero, and most where few subjects were seen.{which}"
+        )
+        yield study.figure("trajectory_when", caption, trajectories.when, scene, tests, study.clock)
     if (maps := study.model_maps) is not None:
         yield heading("Where?", 3)
         caption = (
-            "The landmarks at which the curves differ, with the family-wise error of each map held at 5%. Alignment "
+            "The landmarks at which the groups differ, with the family-wise error of each map held at 5%. Alignment "
             f"spreads a local change over the whole shape: trust the peaks, not the extent.{which} "
             "exports/trajectory_map.csv has the numbers."
         )

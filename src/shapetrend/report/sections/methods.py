@@ -31,7 +31,9 @@ def section(study: ReportData) -> Parts:
     results, settings, summary = study.results, study.results.settings, study.summary
     yield opening("Methods")
     yield paragraph(" ".join(_data(study)))
-    if study.model is not None:
+    if study.model is not None and study.one_time:
+        yield paragraph(" ".join(_one_time(study.model, study.model_tests)))
+    elif study.model is not None:
         yield paragraph(" ".join(_trajectories(study.model, study.model_tests)))
     if study.trend_scene is not None:
         yield paragraph(" ".join([*_estimation(settings, study.trend_scene.trends), *_inference(settings, results)]))
@@ -47,9 +49,31 @@ def _data(study: ReportData) -> Iterator[str]:
     yield from describe_preparation(study.data)
     yield _SPACES.get(space, f"Each observation is a point of the {space}.")
     origin = "counted from each subject's first visit and " if timeline.from_first_visit else ""
-    yield f"Times were {origin}{_SCALES[timeline.scale]}."
+    if not study.one_time:
+        yield f"Times were {origin}{_SCALES[timeline.scale]}."
     if clusters := describe_clusters(study.data):
         yield f"The subjects formed {clusters}."
+
+
+def _one_time(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
+    own = ", with a random level for each subject" if model.attrs["random_effects"] else ""
+    yield f"A linear model of {model.attrs['formula'] or 'group'} was fitted in the tangent space at the mean{own}."
+    yield from _weights_and_flips(model, tests)
+    if tests is not None and tests.sizes["pair"]:
+        yield "Pairs of groups were compared with Holm's correction. Maps hold the family-wise error over landmarks."
+
+
+def _weights_and_flips(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
+    if model.attrs.get("robust"):
+        count = int((model["weight"] < OUTLIER_BELOW).sum())
+        yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
+    if tests is not None:
+        yield (
+            f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole "
+            f"{independent_units(model)} (De Santis et al. 2025)."
+        )
+        if "cluster" in model.coords:
+            yield "They weight the visits by a covariance in which each cluster has random effects too."
 
 
 def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
@@ -64,16 +88,8 @@ def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     )
     if kind == "penalised":
         yield "Each curve's penalty was chosen by the same criterion, separately in the directions of most bend."
-    if model.attrs.get("robust"):
-        count = int((model["weight"] < OUTLIER_BELOW).sum())
-        yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
+    yield from _weights_and_flips(model, tests)
     if tests is not None:
-        yield (
-            f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole "
-            f"{independent_units(model)} (De Santis et al. 2025)."
-        )
-        if "cluster" in model.coords:
-            yield "They weight the visits by a covariance in which each cluster has a random level and slope too."
         if tests.sizes["pair"]:
             yield "Pairs of groups were compared over the time that they share, with Holm's correction over the pairs."
             yield "The tests of when and where they differ hold the family-wise error over times and landmarks."

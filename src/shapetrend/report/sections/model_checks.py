@@ -13,6 +13,8 @@ from shapetrend.study.pairs import LEVEL
 
 
 def section(study: ReportData) -> Parts:
+    if study.one_time:
+        return
     yield opening("Checks: the models")
     yield paragraph(" ".join(which_model(study)))
     both = both_models(study)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from shapetrend.plots import one_time
 from shapetrend.plots.trajectories import size_growth
 from shapetrend.report.blocks import opening
 from shapetrend.report.report_data import Parts, ReportData
@@ -24,16 +25,22 @@ def section(study: ReportData) -> Parts:
         f"Centroid size is the root of the landmarks' summed squared distances from their centre. It is {role}. "
         "It means something only if all specimens were measured at one scale.",
     )
-    curves = ", and each group's fitted curve" if study.model is not None and "size_curves" in study.model else ""
-    caption = f"Each visit's size on a logarithmic axis{curves}.{study.some_groups}"
-    yield study.figure("size", caption, size_growth, study.scene, study.data, study.clock, study.model)
+    if study.one_time:
+        caption = f"Each observation's size, and each group's median.{study.some_groups}"
+        yield study.figure("size", caption, one_time.sizes, study.scene, study.data)
+    else:
+        curves = ", and each group's fitted curve" if study.model is not None and "size_curves" in study.model else ""
+        caption = f"Each visit's size on a logarithmic axis{curves}.{study.some_groups}"
+        yield study.figure("size", caption, size_growth, study.scene, study.data, study.clock, study.model)
     if (tests := study.model_tests) is not None and tests.sizes["pair"] and "size_p" in tests:
         table = pd.DataFrame({name: tests[name].values for name in ("group_a", "group_b")})
         for aspect in tests["aspect"].values:
             table[f"ratio {_RATIOS[aspect]}"] = tests["size_ratio"].sel(aspect=aspect).values
             table[f"p {aspect}"] = tests["size_p_holm"].sel(aspect=aspect).values
         order = np.lexsort((-np.abs(np.log(table.iloc[:, 2])), tests["size_p"].values[:, 0]))
-        caption = "The second group's size over the first's, in the time that they share."
+        caption = (
+            f"The second group's size over the first's{'' if study.one_time else ', in the time that they share'}."
+        )
         if len(table) > 1:
             caption += " The clearest pairs come first, and p is corrected by Holm's method."
         yield study.table(table.iloc[order], caption, "size_tests.csv", most=8)

@@ -1,8 +1,9 @@
 """The mixed-effects model's curves."""
 
 import pandas as pd
+import xarray as xr
 
-from shapetrend.plots import trajectories
+from shapetrend.plots import one_time, trajectories
 from shapetrend.report.blocks import Html, opening
 from shapetrend.report.report_data import Parts, ReportData
 
@@ -14,11 +15,32 @@ _PARTS = {
     "subjects": "Subjects' own levels and slopes",
     "noise": "Noise from visit to visit",
 }
+_AT_ONE_TIME = {"subjects": "Subjects", "noise": "All else"}
 
 
 def section(study: ReportData) -> Parts:
     if (model := study.model) is None:
         return
+    yield from _mean_shapes(study, model) if study.one_time else _curves(study, model)
+    shares = pd.DataFrame(
+        {"source": [_PARTS[part] for part in model["part"].values], "percent": 100 * model["share"].values}
+    )
+    if study.one_time:
+        shares["source"] = shares["source"].replace({_PARTS[part]: text for part, text in _AT_ONE_TIME.items()})
+        shares = shares[shares["percent"] > 0]
+    yield study.table(shares, "Where the variation among all visits comes from.")
+
+
+def _mean_shapes(study: ReportData, model: xr.Dataset) -> Parts:
+    yield opening("The mean shapes")
+    caption = f"The observations and each group's mean, in tangent PCA.{study.some_groups}{study.visits.note}"
+    yield study.figure("trajectory_pca", caption, one_time.pca, study.plane, model)
+    if len(study.scene.groups) > 1 and not study.scene.on_sphere:
+        caption = "From the mean of the groups to each one's own. exports/trajectory_shapes.csv has the numbers."
+        yield study.figure("trajectory_change", caption, one_time.mean_shapes, study.scene, model)
+
+
+def _curves(study: ReportData, model: xr.Dataset) -> Parts:
     scene, notes = study.scene, study.some_groups + study.visits.note
     prose = Html(
         "The mixed-effects model fits a smooth curve to all visits together, so a subject counts by what it shows. "
@@ -44,7 +66,3 @@ def section(study: ReportData) -> Parts:
         )
         arguments = (scene, model, shown, study.clock, study.visits)
         yield study.figure("trajectory_bands", caption, trajectories.confidence_bands, *arguments)
-    shares = pd.DataFrame(
-        {"source": [_PARTS[part] for part in model["part"].values], "percent": 100 * model["share"].values}
-    )
-    yield study.table(shares, "Where the variation among all visits comes from.")

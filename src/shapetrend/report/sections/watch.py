@@ -21,6 +21,8 @@ MOST_GROUPS = 24
 
 
 def section(study: ReportData) -> Parts:
+    if study.one_time:
+        return
     frames, scene = viewer_data(study), study.scene
     notes = f"These are the {MOST_GROUPS} largest groups. " if len(scene.groups) > MOST_GROUPS else ""
     if scene.source.attrs["space"] == "kendall":

@@ -118,7 +118,7 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     window = " to ".join(map(timeline.label, timeline.window or ())) or "each subject's own"
     if timeline.from_first_visit:
         window += ", from the first visit"
-    yield f"Window: {window}; scale: {timeline.scale}"
+    yield "One time only" if timeline.one_time else f"Window: {window}; scale: {timeline.scale}"
     if pairs := describe_symmetry(data):
         yield f"{pairs}. The {data.attrs['component']} component is analysed."
     if replicates := describe_replicates(data):

@@ -16,6 +16,8 @@ def has_series(data: xr.Dataset) -> bool:
 
 
 def require_series(data: xr.Dataset) -> xr.Dataset:
+    if np.ptp(data["time"].values) == 0:
+        raise NotApplicableError("The study has one time only, so there are no geodesics to fit.")
     if not has_series(data):
         raise NotApplicableError(
             "No subject was seen at two different times, so there are no geodesics to fit, and only the trajectories "

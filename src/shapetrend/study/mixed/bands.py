@@ -40,7 +40,7 @@ def curve_bands(curves: Curves, options: BandSettings, seed: int, further: Seque
         cluster_counts(curves.groups, curves.clusters), independent_units(model), options.min_group
     )
     between = [time for time in timeline.to_unit(np.array(further, float)) if not np.isclose(time, GRID).any()]
-    times = np.sort([*GRID, *between])
+    times = GRID[:1] if timeline.one_time else np.sort([*GRID, *between])
     shape = (len(groups), len(times), *model["nodes"].shape[1:])
     centres = np.empty(shape)
     widths = np.full(shape, np.inf)

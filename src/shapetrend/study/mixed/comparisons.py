@@ -43,9 +43,9 @@ class Comparisons:
         parts = [
             of_pairs,
             term_tests(curves, self._shapes, of_pairs["p"].values[:, ASPECTS.index("joint")], flips),
-            bend_test(self._shapes, flips),
-            change_tests(curves, self._shapes, flips),
         ]
+        if not curves.timeline.one_time:
+            parts += [bend_test(self._shapes, flips), change_tests(curves, self._shapes, flips)]
         if has_size(curves.model):
             parts.append(size_tests(curves, self.pairs, flips))
         return with_cluster_hint(self._joined(Kind.TESTS, parts), undeclared_in(curves, self._shapes.fit))
@@ -53,6 +53,8 @@ class Comparisons:
     def maps(self) -> xr.Dataset:
         """Where each pair differs, and where each group changes."""
         of_pairs = pair_maps(self._curves.model, self._compare, len(self.pairs), self._flips)
+        if self._curves.timeline.one_time:
+            return self._joined(Kind.MAPS, [of_pairs])
         return self._joined(Kind.MAPS, [of_pairs, change_maps(self._curves, self._shapes, self._flips)])
 
     @cached_property
@@ -66,7 +68,7 @@ class Comparisons:
         comparison = self._shapes.pair(pair)
         if self._shapes.cohort.values.size * len(self.pairs) <= _MOST_KEPT:
             self._kept[pair.names] = comparison
-        self.warnings += pair_warnings(pair, comparison)
+        self.warnings += pair_warnings(pair, comparison, self._curves.timeline.one_time)
         return comparison
 
     def _pair_tests(self) -> xr.Dataset:
@@ -107,4 +109,7 @@ class Comparisons:
         }
         warnings = list(dict.fromkeys(self.warnings + warnings_of(*parts)))
         attrs = {"model": "trajectories", "permutations": self._flips.count, "warnings": json.dumps(warnings)}
-        return labelled(self._curves.model, kind, variables, coords, **attrs)
+        joined = labelled(self._curves.model, kind, variables, coords, **attrs)
+        if self._curves.timeline.one_time:  # any difference is one at the start
+            return joined.sel(aspect=["joint"]).drop_dims("step", errors="ignore")
+        return joined

@@ -41,8 +41,10 @@ class TrajectoryDesign:
         except InputError as error:  # it may concern only subjects that the geodesic model leaves out
             raise NotApplicableError(*error.problems) from None
         self.elapsed = self.timeline.elapsed(self.names, given)
-        if np.ptp(self.elapsed) == 0:
-            remedy = "Set 'time.origin: as_given'" if np.ptp(given) else "Check the time column ('data.columns')"
+        has_effects = options.formula or len(set(self.groups)) > 1
+        if self.timeline.one_time and (np.ptp(given) or not has_effects):
+            remedy = "Check the time column ('data.columns'), or give groups or a formula to compare"
+            remedy = "Set 'time.origin: as_given'" if np.ptp(given) else remedy
             raise NotApplicableError(f"All visits are at one time, so there is no change to follow. {remedy}.")
         self.times = self.timeline.to_unit(self.elapsed)
         self.formula = effective_formula(options.formula, data)
@@ -50,8 +52,8 @@ class TrajectoryDesign:
         keys = visit_keys(data["points"][:, :KEY_LANDMARKS].values, measured)
         subjects = Subjects(self.names, keys, cluster_labels(data))
         self.effects = Effects.of(self.formula.text, data, subjects, self.names, self.groups, self.times)
-        self.knots = self._knots(options.knots)
-        needed = 2 + 2 * self.effects.columns.shape[1]  # a level and a slope for each curve
+        self.knots = np.zeros(1) if self.timeline.one_time else self._knots(options.knots)
+        needed = min(2, len(self.knots)) * (1 + self.effects.columns.shape[1])  # a level and a slope for each curve
         if len(self.effects.subjects) < 3 or len(self.times) < needed + 2:
             raise NotApplicableError(
                 f"A mixed model needs three subjects and, for these curves, {needed + 2} visits. The study has "

@@ -35,7 +35,7 @@ def export_curves(results: Results, folder: Path) -> None:
             bands = bands.isel(time=shown.any(axis=1))
         centre = _labelled(exports, bands["centre"].values, bands["group"].values, bands["time"].values)
         exports.tables["trajectory_bands"] = exports.band_table(centre, bands["half_width"].values)
-    if (tests := results.trajectory_tests) is not None and tests.sizes["pair"]:
+    if (tests := results.trajectory_tests) is not None and tests.sizes["pair"] and "when_p_fwe" in tests:
         exports.tables["trajectory_when"] = when_table(tests)
     if (maps := results.trajectory_maps) is not None:
         exports.tables["trajectory_map"] = map_table(maps)

@@ -33,7 +33,7 @@ def of_the_fit(fit: Trajectories, effects: Effects) -> list[str]:
         warnings.append(_UNSETTLED)
     if mixed.singular:
         warnings.append(_SINGULAR)
-    if len(mixed.ratio) < 2:
+    if len(mixed.ratio) < 2 and np.ptp(effects.times):
         warnings.append(_OWN_LINES[len(mixed.ratio)])
     if lost := [name for name, term in effects.terms.items() if not used[term.columns, 0].all()]:
         warnings.append(

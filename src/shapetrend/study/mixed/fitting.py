@@ -38,10 +38,13 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
     by_group = pd.DataFrame({"name": design.names, "time": design.elapsed}).groupby(design.groups)
     spans = by_group.agg(first=("time", "min"), last=("time", "max"), subjects=("name", "nunique"))
     spans = spans.loc[sorted(spans.index, key=natural_key)]
-    profiles = [group_columns(effects, GRID, group) for group in spans.index]
+    grid = GRID[:1] if timeline.one_time else GRID
+    profiles = [group_columns(effects, grid, group) for group in spans.index]
     shares = flat.shares()
+    if timeline.one_time:
+        shares = {part: share for part, share in shares.items() if part not in ("straight", "bend")}
     variables = {
-        "curves": (("group", "time", *POINT), [fit.shapes(GRID, columns) for columns in profiles]),
+        "curves": (("group", "time", *POINT), [fit.shapes(grid, columns) for columns in profiles]),
         "first_time": ("group", spans["first"].to_numpy()),
         "last_time": ("group", spans["last"].to_numpy()),
         "subjects": ("group", spans["subjects"].to_numpy()),
@@ -74,14 +77,14 @@ def fit_curves(data: xr.Dataset, time: TimeSettings, options: TrajectorySettings
     if has_size(data):
         size = size_fit(effects, data["size"].values, design.knots, within)
         warnings += fit_warnings.of_outliers(design, size, "the model of size")
-        rows = [size.terms.rows(GRID, columns) for columns in profiles]
+        rows = [size.terms.rows(grid, columns) for columns in profiles]
         variables["size_curves"] = ("group", "time"), np.exp(rows @ size.coefficients)[..., 0]
     if "position" in data:
         variables["position"] = "axis", data["position"].values[0]
     coords = {
         "group": string_array(spans.index),
-        "time": timeline.from_unit(GRID),
-        "unit_time": ("time", GRID),
+        "time": timeline.from_unit(grid),
+        "unit_time": ("time", grid),
         "part": string_array(shares),
         "covariate": string_array(data["covariate"].values),
         "observed": ("observation", design.names),

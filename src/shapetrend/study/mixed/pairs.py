@@ -84,13 +84,13 @@ def plan_pairs(
     return pairs, warnings + permutation_warnings(len(pairs), options.permutations, "trajectories")
 
 
-def pair_warnings(pair: Pair, comparison: PairComparison) -> list[str]:
+def pair_warnings(pair: Pair, comparison: PairComparison, one_time: bool) -> list[str]:
     """What the fit of a pair shows of its tests."""
     which = f"'{pair.names[0]}' and '{pair.names[1]}'"
     warnings = []
     if not comparison.aspects:
         warnings.append(f"The trajectories of {which} have no p: the formula's other terms or time tell them apart.")
-    elif len(comparison.aspects) < len(ASPECTS):
+    elif len(comparison.aspects) < len(ASPECTS) and not one_time:
         warnings.append(f"The change of {which} has no p: they share too few times to show any.")
     if any(test.penalty_share > _MOSTLY_BEND for test in comparison.tests.values()):
         warnings.append(

@@ -54,14 +54,14 @@ def p_values(tests: xr.Dataset, group_term: str | None) -> dict[Finding, float]:
     """Each p that the report quotes, after Holm's correction."""
     found = {}
     for place, pair in enumerate(zip(tests["group_a"].values.tolist(), tests["group_b"].values.tolist(), strict=True)):
-        for aspect, p in zip(ASPECTS, tests["p_holm"].values[place], strict=True):
+        for aspect, p in zip(tests["aspect"].values.tolist(), tests["p_holm"].values[place], strict=True):
             found[Finding("pair", *pair, aspect)] = p
         if "size_p_holm" in tests:
             found[Finding("size of a pair", *pair, "joint")] = tests["size_p_holm"].values[place, 0]
     for name, p in zip(tests["term"].values.tolist(), tests["term_p"].values, strict=True):
         if name != group_term:
             found[Finding("term", name)] = p
-    if tests.sizes["group"] > 1:
+    if tests.sizes["group"] > 1 and "any_change_group_p" in tests:
         for name, p in zip(tests["group"].values.tolist(), tests["any_change_group_p_holm"].values, strict=True):
             found[Finding("change of a group", name)] = p
     single = {"any change": "any_change_p", "bend": "bend_p", "size growth": "size_growth_p"}
@@ -184,7 +184,7 @@ class _Influence:
         found = whole.select(kept).pair(smaller).p_values(self._flips)
         p = self._tests["size_p" if sizes else "p"].values.copy()
         place = (self._tests["group_a"].values == a) & (self._tests["group_b"].values == b)
-        p[place] = [found.get(aspect, np.nan) for aspect in ASPECTS]
+        p[place] = [found.get(aspect, np.nan) for aspect in self._tests["aspect"].values]
         return subject, corrected(p)[place][0]
 
     def _single_without_one(self, whole: Hypotheses, finding: Finding) -> tuple[str, float]:

@@ -44,7 +44,9 @@ def term_table(tests: xr.Dataset) -> pd.DataFrame:
 
 
 def change_table(tests: xr.Dataset) -> pd.DataFrame:
-    """Each group's test of any change against none."""
+    """Each group's test of any change against none. It has no rows for a study of one time."""
+    if "any_change_group_p" not in tests:
+        return pd.DataFrame(columns=["group", "p", "p_holm", "permutations"])
     table = frame_of(tests, ["group", "any_change_group_p", "any_change_group_p_holm"], ["group"])
     table = table.rename(columns=lambda name: name.removeprefix("any_change_group_"))
     return table.assign(permutations=tests.attrs["permutations"])
