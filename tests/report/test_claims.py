@@ -110,3 +110,24 @@ def test_sizes_that_change_in_opposite_ways_are_no_growth(findings_of):
     line = findings_of(given).lines["Size"]
     assert line.startswith("No change in centroid size was shown")
     assert "It differs between the groups" in line
+
+
+def test_one_time_gets_a_verdict_and_no_word_on_change(findings_of):
+    given = cohort(16, [0]) | {"group": np.repeat(["a", "b"], 8)}
+    given["points"][8:, 4, 1] += 0.2
+    found = findings_of(given)
+    assert found.answer == "a and b differ (p = 0.005)."
+    assert list(found.lines) == ["Studied", "Groups", "How much", "Where", "Size", "Rechecked", "Trust"]
+
+
+def test_litters_replicates_and_sides_are_mentioned_only_where_there_are_any(findings_of):
+    given = cohort(16, [0, 0, 1, 1], lambda t: 0.1 * t)
+    litter = np.repeat(range(8), 8)
+    given["points"] += np.random.default_rng(2).normal(0, 0.06, (8, 7, 2))[litter]
+    found = findings_of(given, covariates={"litter": litter})
+    assert found.answer.endswith("But subjects with the same litter are alike, which the tests do not allow for.")
+    assert found.lines["Replicates"].startswith("32 visits have several observations")
+    declared = findings_of(given, cluster=litter)
+    assert "But" not in declared.answer and "They form 8 clusters" in declared.lines["Studied"]
+    assert declared.lines["Rechecked"] == "The findings held without the most influential cluster."
+    assert not {"Replicates", "Symmetry"} & findings_of(cohort(12, [0, 1])).lines.keys()

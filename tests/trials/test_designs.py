@@ -6,6 +6,9 @@ import pytest
 import xarray as xr
 
 from shapetrend.report.findings.box import Findings
+from shapetrend.settings.calibration import CalibrationSettings
+from shapetrend.simulation.calibration import API_STUDIES
+from shapetrend.trials.catalogue import calibrate
 from shapetrend.trials.claims import untested_claims
 from shapetrend.trials.tables import FAR_OFF, SAME, design_rates
 from shapetrend.trials.trial import run_trial
@@ -38,3 +41,10 @@ def test_a_rate_counts_only_the_designs_that_could_show_it():
     trials = pd.DataFrame({"difference": ["none", "none", "none", "level"], "overall_p": [0.01, 0.5, np.nan, 0.01]})
     rates = design_rates(trials.assign(**same, **dict.fromkeys(blank.split(), np.nan)), 0.05).query("by == 'all'")
     assert rates.set_index("event").loc["false difference", ["cohorts", "hits"]].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("study", API_STUDIES)
+def test_each_study_through_the_api_counts_its_cohorts(study):
+    settings = CalibrationSettings.of({"permutations": 19, "curves": {"cohorts": 1, "power_cohorts": 1}})
+    table = calibrate(study, settings, 0)
+    assert (table["cohorts"] == 1).all() and (table["synthetic"] == (study != "one_time")).all()

@@ -1,6 +1,6 @@
-from shapetrend.simulation.calibration import CLUSTER_STUDIES, GEODESIC_STUDIES, STUDIES, settings_of
+from shapetrend.simulation.calibration import API_STUDIES, GEODESIC_STUDIES, STUDIES, settings_of
 
-CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES + CLUSTER_STUDIES}
+CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES + API_STUDIES}
 DESIGN_CHUNKS = 20
 
 
@@ -31,25 +31,23 @@ rule calibrate:
         "../scripts/calibrate.py"
 
 
-rule cluster_trials:
-    """Run one calibration study of clusters, through the API."""
+rule api_trials:
+    """Run one calibration study that goes through the API."""
     output:
         out("calibration/{study}.csv"),
     log:
         out("logs/calibration/{study}.log"),
     wildcard_constraints:
-        study="|".join(CLUSTER_STUDIES),
+        study="|".join(API_STUDIES),
     priority: 1
     conda:
         ENVIRONMENT
     resources:
         mem_mb=1000,
     params:
-        **plan.params(
-            "cluster_trials", settings=lambda wildcards: settings_of(wildcards.study, plan.config.calibration)
-        ),
+        **plan.params("api_trials", settings=lambda wildcards: settings_of(wildcards.study, plan.config.calibration)),
     script:
-        "../scripts/cluster_trials.py"
+        "../scripts/api_trials.py"
 
 
 rule design_trials:

@@ -127,6 +127,10 @@ class Builder:
         dataset = dataset.assign(size=("observation", shapes.size)).assign(self._variables)
         dataset = dataset.assign_coords(landmark=self._names, axis=list("xyz"[: data.shape[1]]))
         dataset["centroid"] = ("observation", "axis"), shapes.centroid
+        # Replicates are put in an order that the file's does not affect, which would lose their rounds.
+        rounds = schedule.visits.groupby(["subject", "time"], dropna=False).cumcount().to_numpy()[self._rows]
+        if rounds.any() and not by_size:
+            dataset["round"] = "observation", rounds
         if self._is_left is not None:
             dataset = dataset.assign_coords(side=("observation", np.where(self._is_left[self._rows], "left", "right")))
         if self._clusters is not None:

@@ -47,7 +47,8 @@ def replicates(
     of_landmarks = np.square(errors * sizes[:, None]).reshape(len(rows), data.sizes["landmark"], -1).sum(axis=(0, 2))
 
     columns = {str(name): own for name, own in cells.items() if _tells_replicates_apart(own, visit)}
-    columns = columns or {ORDER: labels.groupby("visit").cumcount().clip(upper=MOST_LEVELS - 1)}
+    if not columns and "round" in data:
+        columns[ORDER] = pd.Series(data["round"].values[repeated]).groupby(visit).rank().clip(upper=MOST_LEVELS)
     flips = Flips(permutations, seed, "replicates")
     shifts = np.array([_shift(errors, own, visit, labels["cluster"].to_numpy(), flips) for own in columns.values()])
     variables = {
@@ -59,7 +60,10 @@ def replicates(
             rows, visit, labels.groupby(["group", "period"]).ngroup().to_numpy()
         ),
         "landmark_error": ("landmark", np.sqrt(of_landmarks / spare)),
-        **{name: ("column", own) for name, own in zip(("shift", "share_of_error", "p"), shifts.T, strict=True)},
+        **{
+            name: ("column", own)
+            for name, own in zip(("shift", "share_of_error", "p"), shifts.reshape(-1, 3).T, strict=True)
+        },
     }
     return labelled(data, Kind.REPLICATES, variables, {"column": string_array(columns)}, permutations=permutations)
 

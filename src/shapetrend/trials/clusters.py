@@ -1,7 +1,6 @@
 """Calibrate the tests, the bands and the hint on studies with clusters, analysed as a user would."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import xarray as xr
 from shapetrend import api
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
-from shapetrend.simulation.calibration.cohorts import rates
 from shapetrend.simulation.clustered_cohorts import DESIGNS, TIMES, draw_study
 from shapetrend.simulation.curved_cohorts import KENDALL, Growth
 
@@ -20,18 +18,7 @@ BAND_DRAWS = 400
 Outcomes = Iterator[dict[str, Any]]
 
 
-def cluster_trials(study: str, settings: CalibrationSettings, seed: int) -> pd.DataFrame:
-    """The rates of one of `CLUSTER_STUDIES`."""
-    studies: dict[str, Callable[[CalibrationSettings, int], Outcomes]] = {
-        "cluster_level": _level,
-        "cluster_power": _power,
-        "cluster_hint": _hint,
-    }
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return rates(studies[study](settings, seed)).assign(synthetic=True)
-
-
-def _level(settings: CalibrationSettings, seed: int) -> Outcomes:
+def cluster_level(settings: CalibrationSettings, seed: int) -> Outcomes:
     """Without a difference. Growth is straight, so that drop-out leaves the paper's model valid too."""
     for design in DESIGNS:
         for cohort in range(settings.curves.cohorts):
@@ -66,7 +53,7 @@ def _covers(band: xr.Dataset, growth: Growth) -> bool:
     return bool(np.all(np.abs(KENDALL.log(band["centre"].values, truth)) <= band["half_width"].values + 1e-12))
 
 
-def _power(settings: CalibrationSettings, seed: int) -> Outcomes:
+def cluster_power(settings: CalibrationSettings, seed: int) -> Outcomes:
     """In pairs that share nine tenths of their own variation, beside a test of the pairs' differences."""
     for effect in 0.004, 0.006:
         for cohort in range(settings.curves.power_cohorts):
@@ -94,7 +81,7 @@ def _p_of_differences(points: np.ndarray, flips: int, rng: np.random.Generator) 
     return float(np.mean(statistics >= statistics[0] * (1 - 1e-9)))
 
 
-def _hint(settings: CalibrationSettings, seed: int) -> Outcomes:
+def cluster_hint(settings: CalibrationSettings, seed: int) -> Outcomes:
     """Litters that are only a column of the data, and that column shuffled within the groups."""
     for shared in 0.2, 0.5:
         for cohort in range(settings.curves.power_cohorts):

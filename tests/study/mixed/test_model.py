@@ -148,7 +148,7 @@ def test_shapes_that_never_differ_give_no_difference_and_no_nan(growth, space):
         (lambda data: st.trajectories(data, knots=1), "two or more"),
         (lambda data: st.trajectories(data, knots=[11, 12, 12.5, 13, 13.5]), "none near them"),
         (lambda data: st.trajectories(data.isel(observation=slice(12))), "needs three subjects"),
-        (lambda data: st.trajectories(data.isel(observation=slice(None, None, 6))), "at one time"),
+        (lambda data: st.trajectories(data.isel(observation=slice(None, 60, 6))), "at one time"),
         (lambda data: st.shape_at(st.trajectories(data), 20, group="c"), "no group 'c'"),
         (lambda data: st.shape_at(st.trajectories(data), 20, age=3), "no variable 'age'"),
         (lambda data: st.shape_at(st.trajectories(data), 2000), "too far to follow the mean"),

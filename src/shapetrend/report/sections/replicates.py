@@ -22,5 +22,6 @@ def section(study: ReportData) -> Parts:
         "others. exports/landmark_error.csv has the numbers."
     )
     yield study.figure("landmark_error", caption, measurement.landmark_error, study.scene, found)
-    caption = "The shape distance between operators or rounds. Such a shift matters if they differ by group or time."
-    yield study.table(shift_table(found), caption, "exports/replicate_shifts.csv")
+    if found.sizes["column"]:
+        caption = "The shape distance between operators or rounds. A shift matters if they differ by group or time."
+        yield study.table(shift_table(found), caption, "exports/replicate_shifts.csv")

@@ -22,12 +22,12 @@ _CURVED = (
     "any_change",
 )
 STUDIES = GEODESIC_STUDIES + _CURVED
-CLUSTER_STUDIES = ("cluster_level", "cluster_power", "cluster_hint")
+API_STUDIES = ("cluster_level", "cluster_power", "cluster_hint", "symmetry", "repeatability", "one_time")
 
 
 def settings_of(study: str, settings: CalibrationSettings) -> dict[str, Any]:
     """The shared settings and a study's own, so that a change to another study does not rerun it."""
-    own = {"curves", "bands", "prediction"} if study in (*_CURVED, *CLUSTER_STUDIES, "designs") else {study}
+    own = {"curves", "bands", "prediction"} if study in (*_CURVED, *API_STUDIES, "designs") else {study}
     return {
         key: value for key, value in settings.plain().items() if key in own or key not in (*GEODESIC_STUDIES, "curves")
     }
