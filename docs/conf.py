@@ -15,6 +15,7 @@ SECTIONS = {
     "Look up": [
         "formats",
         "preparation",
+        "designs",
         "configuration",
         "outputs",
         "report",

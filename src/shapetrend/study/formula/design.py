@@ -14,7 +14,7 @@ from formulaic.parser.types import Factor, Term
 from shapetrend.arrays import Array
 from shapetrend.errors import InputError
 from shapetrend.study.formula.factors import Factors, is_categorical
-from shapetrend.study.formula.syntax import NESTED, Formula, variables_of
+from shapetrend.study.formula.syntax import Formula, variables_of
 from shapetrend.study.formula.variables import (
     Columns,
     doubt_of_categories,
@@ -29,6 +29,7 @@ from shapetrend.words import nearest, spelt_as_in
 
 GEODESIC_KEY = "'covariates.formula'"
 TRAJECTORY_KEY = "'trajectories.formula'"
+_NESTED = "For tanks, litters or clinics within the groups, drop the term and set 'data.columns.cluster'."
 
 
 class Design:
@@ -159,7 +160,13 @@ class Design:
     def warnings(self) -> list[str]:
         """What the formula probably does not mean."""
         numbers = [name for name in self.formula.variables if not is_categorical(self.table[name])]
-        return self.formula.warnings(numbers) + self._doubts(self.formula.factors)
+        found = self.formula.warnings(numbers) + self._doubts(self.formula.factors)
+        for term in self.formula.terms:
+            others = [name for name in variables_of(term.factors) if not self._columns.is_group(name)]
+            within_groups = len(others) == 1 < len(variables_of(term.factors)) and others[0] not in self._terms
+            if within_groups and "/" in self.formula.text and 2 < self.table[others[0]].nunique() <= self._subjects / 2:
+                found.append(f"'{others[0]}' gets fixed effects, which leave the subjects independent. {_NESTED}")
+        return found
 
     def rows(self, table: pd.DataFrame) -> Array:
         """The design's rows for other values of the variables."""
@@ -212,7 +219,7 @@ class Design:
         for name, (term_columns, _) in self.terms.items():
             if not term_columns or not independent[term_columns].all():
                 refusal = f"{where} is rank-deficient: '{name}' {self._why_spare(self._terms[name])}"
-                raise InputError(f"{refusal} {NESTED}" if self._is_nested(self._terms[name]) else refusal)
+                raise InputError(f"{refusal} {_NESTED}" if self._is_nested(self._terms[name]) else refusal)
 
     def _is_nested(self, term: Term) -> bool:
         """Whether a term holds a variable whose values each lie within one group, and are more than the groups."""

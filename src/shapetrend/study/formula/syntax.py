@@ -14,7 +14,7 @@ from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Term
 
 from shapetrend.errors import InputError
-from shapetrend.study.formula.variables import folded, quoted
+from shapetrend.study.formula.variables import quoted
 
 # For each function, the most arguments that it takes and an example.
 FUNCTIONS = {
@@ -32,7 +32,6 @@ _SYNTAX = (ast.Call, ast.Name, ast.Load, ast.Constant, *_ARITHMETIC, *_SIGNS)
 _NAME = re.compile(r"`[^`]+`|\b[^\W\d]\w*\b(?!\()")  # in backticks, or a word that is not called
 _MASK = re.compile(r"_masked(\d+)_")
 _POWER = re.compile(r"(?:\^|\*\*)\s*\d+")
-NESTED = "For tanks, litters or clinics within the groups, drop the term and set 'data.columns.cluster'."
 _EXAMPLE = "Write it like 'group + age * sex'"
 
 
@@ -102,10 +101,6 @@ class Formula:
                 found.append(
                     f"The / in '{self.text}' does not divide: between terms, a / b means a + a:b. "
                     "Write that, or I(a / b) for a ratio."
-                )
-            elif word == "/" and folded(before) == "group":
-                found.append(
-                    f"The / in '{self.text}' gives fixed effects, and leaves the subjects independent. {NESTED}"
                 )
         return found
 
