@@ -71,11 +71,28 @@ class Cells:
     def __len__(self) -> int:
         return int(self.of_subject.max()) + 1
 
-    def without_the_shared(self, vectors: Array) -> Array:
-        """The cells' vectors (cell, ...), less the mean of each cluster that holds both groups."""
-        vectors = vectors.copy()
-        vectors[self.pairs] -= vectors[self.pairs].mean(axis=1, keepdims=True)
-        return vectors
+    @property
+    def are_alike(self) -> bool:
+        """Whether the cells' plain means may be shuffled: all have one size, and no two share a cluster."""
+        return not len(self.pairs) and np.ptp(np.bincount(self.of_subject)) == 0
+
+    def exchangeable(self, of_subjects: Array) -> Array:
+        """From the subjects' vectors (subject, ...), one for each cell, which a shuffle leaves as likely.
+
+        The two cells of a cluster lose their mean. The others are brought to one variance, as small ones vary more.
+        """
+        by_cell = Clusters(self.of_subject)
+        if not by_cell.join_subjects and not len(self.pairs):
+            return by_cell.totals(of_subjects)
+        rows, sizes = of_subjects.reshape(len(of_subjects), -1), by_cell.sizes
+        means = by_cell.totals(rows) / sizes[:, None]
+        within = np.square(rows - means[self.of_subject]).sum() / max(len(rows) - len(means), 1)
+        between = max(means.var(axis=0, ddof=1).sum() - within * np.mean(1 / sizes), 0)
+        variances = between + within / sizes + 1e-300
+        vectors = means - np.average(means, axis=0, weights=variances.min() / variances)
+        vectors *= np.sqrt(variances.mean() / variances)[:, None]
+        vectors[self.pairs] = means[self.pairs] - means[self.pairs].mean(axis=1, keepdims=True)
+        return vectors.reshape(len(means), *of_subjects.shape[1:])
 
     @property
     def least_p(self) -> float:

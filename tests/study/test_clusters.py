@@ -136,3 +136,31 @@ def test_a_faulty_cluster_column_is_named(change, cause):
     given = drawn("pairs")
     with pytest.raises(st.InputError, match=cause):
         st.from_arrays(**given | {"cluster": change(given["cluster"].astype(str))})
+
+
+def test_the_papers_test_is_not_misled_by_cells_of_different_sizes():
+    cluster = np.append(np.arange(6), np.repeat(np.arange(6, 20), 6)).repeat(2)
+    p = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        points = rng.normal(size=(6, 2)) + rng.normal(0, 0.02, (180, 6, 2))
+        data = st.from_arrays(points, np.arange(180) // 2, np.arange(180) % 2, cluster < 6, cluster=cluster)
+        p.append(st.compare(st.fit(data), parts=False, **NUMBERS)["p"].item())
+    assert np.median(p) > 0.25  # it is about 0.1 on the cells' plain means
+
+
+def test_tanks_numbered_within_groups_are_named_and_a_crossed_effect_is_not():
+    given = drawn("litters", shared=0.6)
+    site = given["subject"] % 4
+    given["points"][site == 0, 0] += 0.03
+    data = st.from_arrays(covariates={"tank": given.pop("cluster") % 8, "site": site}, **given)
+    assert st.compare(st.trajectories(data), permutations=1).undeclared_clusters == '["tank"]'
+
+
+def test_a_covariate_model_of_four_clusters_says_what_it_cannot_show():
+    given = drawn("litters")
+    data = st.from_arrays(**given, covariates={"dose": given["cluster"] ** 2})
+    data = data.isel(observation=data["cluster"].astype(int) < 4)
+    first = data.isel(observation=data["time"] == 0)
+    for tests in st.regress(st.fit(data), "dose", **NUMBERS), st.compare(st.trajectories(first, "dose"), **NUMBERS):
+        assert "With 4 clusters" in tests.warnings and "needs six" in tests.warnings

@@ -53,3 +53,9 @@ def test_a_shift_between_operators_or_rounds_is_found_and_measured():
 def test_conditions_are_no_replicates():
     with pytest.raises(st.InputError, match="three visits"):
         st.replicates(st.from_arrays(**digitised()), conditions="operator")
+
+
+def test_an_empty_cell_does_not_hide_its_column():
+    given = digitised(shift=0.5)
+    given["covariates"]["operator"][3] = ""
+    assert st.replicates(st.from_arrays(**given))["p"].sel(column="operator") < 0.002

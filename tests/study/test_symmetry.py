@@ -123,6 +123,25 @@ def test_new_visits_are_split_like_the_study(tmp_path):
     new = st.from_arrays(given["points"][-4:-1], ["new"] * 3, given["time"][-4:-1])
     predicted = st.predict(st.load(tmp_path / "model.nc"), new, at=1, group="b")
     assert SHAPES.distance(predicted["visits"].values, data["points"].values[-4:-1]).max() < 1e-7
+    again = st.predict(st.load(tmp_path / "model.nc"), data.isel(observation=[-4, -3, -2]), at=1)
+    assert SHAPES.distance(again["visits"].values, data["points"].values[-4:-1]).max() < 1e-6
+
+
+def test_directional_asymmetry_of_one_group_does_not_pass_for_fluctuation():
+    even, lopsided = (st.asymmetry(st.from_arrays(**drawn(size), symmetry={"pairs": PAIRS})) for size in (0, 0.15))
+    assert lopsided["overall_fluctuating"] == pytest.approx(even["overall_fluctuating"].item(), rel=0.03)
+
+
+def test_a_selection_of_landmarks_has_no_pairs():
+    with pytest.raises(st.InputError, match="select no landmarks"):
+        st.asymmetry(st.from_arrays(**drawn(), symmetry={"pairs": PAIRS}).isel(landmark=slice(7)))
+
+
+def test_exchanged_sides_are_flagged_whatever_the_component():
+    given = drawn()
+    given["points"][9, [1, 5]] = given["points"][9, [5, 1]]
+    data = st.from_arrays(**given, symmetry={"pairs": PAIRS, "component": "asymmetric"})
+    assert "landmarks '2' and '6' are probably swapped" in data.warnings.replace("'6' and '2'", "'2' and '6'")
 
 
 def wings(thickness=1.0):
@@ -156,3 +175,28 @@ def test_sides_that_the_shapes_contradict_are_named():
     assert "lie on one side already" in st.from_arrays(**given).warnings
     with pytest.raises(st.InputError, match="'side' is 'x'"):
         st.from_arrays(**given | {"side": ["x", *given["side"][1:]]})
+
+
+def test_two_knees_are_matched_by_their_date_and_littermates_not_at_all():
+    rng = np.random.default_rng(0)
+    base, growth = rng.normal(size=(2, 8, 3))
+    knee, visit = np.divmod(np.arange(48), 3)
+    points = base + 0.1 * visit[:, None, None] * growth + rng.normal(0, 0.01, (48, 8, 3))
+    points[knee % 2 == 0, :, 0] *= -1
+    given = {"points": points, "subject": knee, "side": np.where(knee % 2, "R", "L"), "cluster": knee // 2}
+    given["time"] = np.datetime64("2020-01-01") + (100 * visit).astype("timedelta64[D]")
+    given = {name: values[(knee % 4 > 0) | (visit > 0)] for name, values in given.items()}
+    assert st.asymmetry(st.from_arrays(**given))["overall_fluctuating"] < 0.02
+    with pytest.raises(st.InputError, match="do not have two sides"):
+        st.asymmetry(st.from_arrays(**given | {"cluster": given["subject"] // 8}))
+
+
+def test_a_thin_left_object_is_predicted_on_its_own_side():
+    given = wings(0.05) | {"subject": np.arange(16), "group": np.repeat(["a", "b"], 8)}
+    predicted = st.predict(
+        st.trajectories(st.from_arrays(**given)), st.from_arrays(given["points"][:1], [0], [0]), 0, "a"
+    )
+    volumes = [
+        np.linalg.det(points[1:4] - points[0]) for points in (predicted["points"].values[0, 0], *given["points"][:2])
+    ]
+    assert volumes[0] * volumes[1] > 0 > volumes[0] * volumes[2]

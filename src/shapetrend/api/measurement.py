@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from shapetrend.api.arguments import require
+from shapetrend.data.dataset import reprojected
 from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.settings.time import TimeSettings
@@ -41,10 +42,11 @@ def asymmetry(data: xr.Dataset, seed: int = Config.seed) -> xr.Dataset:
     'soft'
     """
     require(data, Kind.DATA)
-    if (found := of_sides.asymmetry(data, TimeSettings(), seed)) is None:
+    if (found := of_sides.asymmetry(reprojected(data), TimeSettings(), seed)) is None:
         raise InputError(
-            "These data do not have two sides of three subjects. Read them with 'symmetry', or name the column of "
-            "their sides in 'columns', and then give a left and a right object the same subject or cluster."
+            "These data do not have two sides of three subjects. Read them with 'symmetry' and select no landmarks "
+            "later, or name the column of their sides in 'columns', and give a left and a right object the same "
+            "subject or cluster."
         )
     return found
 
@@ -79,6 +81,6 @@ def replicates(data: xr.Dataset, conditions: str | Sequence[str] = (), seed: int
     conditions, known = [conditions] if isinstance(conditions, str) else conditions, data["covariate"].values.tolist()
     if unknown := [name for name in conditions if name not in known]:
         raise InputError(f"The data have no covariate '{unknown[0]}'. {nearest(unknown[0], known)}")
-    if (found := of_replicates.replicates(data, TimeSettings(), seed, conditions)) is None:
+    if (found := of_replicates.replicates(reprojected(data), TimeSettings(), seed, conditions)) is None:
         raise InputError("Digitising error needs shapes, and three visits that each have several observations.")
     return found

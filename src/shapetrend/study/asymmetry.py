@@ -53,6 +53,11 @@ def asymmetry(data: xr.Dataset, time: TimeSettings, seed: int, permutations: int
     ).astype(dict.fromkeys(_BY_PERIOD[1:], float) | {"individuals": int})
     table["p_holm"] = corrected(table["p"].to_numpy())
     whole = _summary(individuals, differences, flips)
+    # About one mean, what grows or differs between groups would pass for fluctuation.
+    cell = individuals.groupby(["group", "period"]).ngroup().to_numpy()
+    if spare := len(cell) - len(cells):
+        variance = squares(differences - means_by(differences, cell)) / spare
+        whole["fluctuating"] = np.sqrt(max(variance - np.nan_to_num(individuals["error"].mean()), 0))
     sums, freedom = _anova(rows, individual, is_left)
     variables = {
         **{name: ("period", table[name].to_numpy()) for name in _BY_PERIOD[1:]},
@@ -91,7 +96,9 @@ def _sides(data: xr.Dataset, time: TimeSettings) -> tuple[pd.DataFrame, Array] |
         rows, labels["is_left"] = procrustes_rows(data["points"].values), data["side"].values == "left"
         # Two knees may be one subject, or two subjects of one cluster.
         owner = "subject" if labels.groupby("subject")["is_left"].nunique().max() == 2 else "cluster"
-        labels["individual"] = labels.groupby([owner, "time"]).ngroup()
+        labels["individual"] = labels.groupby([owner, data["time"].values]).ngroup()
+        one_each = labels.groupby(["individual", "is_left"])["subject"].transform("nunique").to_numpy() == 1
+        labels, rows = labels[one_each], rows[one_each]  # littermates are not each other's sides
     both = labels.groupby("individual")["is_left"].transform("nunique").to_numpy() == 2
     return (labels[both], rows[both]) if labels["individual"][both].nunique() >= FEWEST_INDIVIDUALS else None
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shapetrend.arrays import Array
+from shapetrend.arrays import Array, Indices
+from shapetrend.inference.mixed.flips import exact_floor
 from shapetrend.mixed.subjects import effective_dimension
 from shapetrend.study.attributes import warnings_of
+from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted, natural_key, quoted_list
 
 # The calibration study `cluster_hint` checks these.
@@ -25,7 +27,7 @@ def cluster_labels(dataset: xr.Dataset) -> np.ndarray:
 
 def independent_units(dataset: xr.Dataset) -> str:
     """What counts, in messages on the size of a group."""
-    return "clusters" if "cluster" in dataset.coords else "subjects"
+    return "clusters" if "cluster_name" in dataset.attrs else "subjects"
 
 
 def cluster_counts(groups: np.ndarray, clusters: np.ndarray) -> dict[str, int]:
@@ -74,6 +76,16 @@ def too_few_clusters(pair: tuple[str, str], least_p: float, paired: bool) -> str
     )
 
 
+def floor_warnings(clusters: int, units: str, tests: str) -> list[str]:
+    """A warning if flips of so few clusters cannot give a p of 0.05."""
+    if (floor := exact_floor(clusters)) <= LEVEL:
+        return []
+    return [
+        f"With {clusters} {units}, no p of {tests} can fall below {floor:.2g}, however large the effect. "
+        "A p of 0.05 needs six."
+    ]
+
+
 def undeclared_clusters(columns: pd.DataFrame, groups: np.ndarray, deviations: Array) -> list[str]:
     """The columns that are nested in the groups and make subjects alike.
 
@@ -81,19 +93,18 @@ def undeclared_clusters(columns: pd.DataFrame, groups: np.ndarray, deviations: A
     """
     if len(groups) < 2 * _FEWEST_CLUSTERS or not deviations.any():
         return []
-    nested = {name: cells for name, cells in columns.items() if _is_nested(cells, groups)}
-    if not nested:
-        return []
-    deviations = deviations - pd.DataFrame(deviations).groupby(groups).transform("mean").to_numpy()
-    directions = deviations / (np.linalg.norm(deviations, axis=1, keepdims=True) + 1e-300)
-    dimension = effective_dimension(directions[:: len(directions) // _MOST_ROWS + 1], directions.shape[1])
     found: dict[bytes, str] = {}
-    for name, cells in nested.items():
+    for name, cells in columns.items():
         given = (cells != "").to_numpy()
-        within, pairs = _mean_cosine(directions[given], cells[given].to_numpy())
-        excess = within - _mean_cosine(directions, groups)[0]
-        if excess * np.sqrt(pairs * dimension) > _LEAST_Z and excess * 2 * pairs / len(groups) > _LEAST_INFLATION:
-            found.setdefault(pd.factorize(cells)[0].tobytes(), str(name))  # columns that part them alike are one
+        values = pd.factorize(cells[given])[0]
+        parts = pd.DataFrame({"group": groups[given], "value": values}).groupby(["group", "value"]).ngroup().to_numpy()
+        if not _may_be_clusters(parts, values, groups[given]):
+            continue
+        rest, peers = _less_means(deviations[given], groups[given]), groups[given]
+        if parts.max() > values.max():  # the values recur in several groups, and may have an effect of their own
+            rest, peers = _less_means(rest, values), values
+        if _are_alike(rest, parts, peers):
+            found.setdefault(pd.factorize(parts)[0].tobytes(), str(name))  # columns that part them alike are one
     return list(found.values())
 
 
@@ -108,12 +119,24 @@ def with_cluster_hint(tests: xr.Dataset, columns: list[str]) -> xr.Dataset:
     return tests.assign_attrs(undeclared_clusters=json.dumps(columns), warnings=json.dumps([*warnings_of(tests), hint]))
 
 
-def _is_nested(cells: pd.Series, groups: np.ndarray) -> bool:
-    """Whether it cuts the groups into several parts, of which some hold several subjects."""
-    given = (cells != "").to_numpy()
-    parts = pd.Series(groups[given]).groupby(cells[given].to_numpy()).agg(["nunique", "size"])
-    enough = len(parts) >= max(_FEWEST_CLUSTERS, len(set(groups)) + 1)
-    return bool(enough and parts["nunique"].max() == 1 and (parts["size"] > 1).sum() >= 2)
+def _may_be_clusters(parts: Indices, values: Indices, groups: np.ndarray) -> bool:
+    """Whether a column cuts the groups into several parts, of which some hold several subjects. Sex does not count."""
+    sizes = np.bincount(parts)
+    enough = len(sizes) >= max(_FEWEST_CLUSTERS, len(set(groups)) + 1) and len(set(values)) > 2
+    return bool(enough and np.sum(sizes > 1) >= 2)
+
+
+def _less_means(rows: Array, labels: np.ndarray) -> Array:
+    return rows - pd.DataFrame(rows).groupby(labels).transform("mean").to_numpy()
+
+
+def _are_alike(deviations: Array, parts: Indices, peers: np.ndarray) -> bool:
+    """Whether the subjects of a part are more alike than the `peers` whose mean was taken out."""
+    directions = deviations / (np.linalg.norm(deviations, axis=1, keepdims=True) + 1e-300)
+    dimension = effective_dimension(directions[:: len(directions) // _MOST_ROWS + 1], directions.shape[1])
+    within, pairs = _mean_cosine(directions, parts)
+    excess = within - _mean_cosine(directions, peers)[0]
+    return bool(excess * np.sqrt(pairs * dimension) > _LEAST_Z and excess * 2 * pairs / len(parts) > _LEAST_INFLATION)
 
 
 def _mean_cosine(directions: Array, labels: np.ndarray) -> tuple[float, float]:

@@ -95,13 +95,15 @@ def _repeatability(rows: Array, visit: np.ndarray, peers: np.ndarray) -> float:
 
 
 def _tells_replicates_apart(cells: pd.Series, visit: np.ndarray) -> bool:
-    differs = cells.groupby(visit).nunique() > 1
-    return bool(cells.nunique() <= MOST_LEVELS and differs.sum() >= FEWEST_VISITS and (cells != "").all())
+    differs = cells.mask(cells == "").groupby(visit).nunique() > 1
+    return bool(cells.nunique() <= MOST_LEVELS and differs.sum() >= FEWEST_VISITS)
 
 
 def _shift(errors: Array, cells: pd.Series, visit: np.ndarray, clusters: np.ndarray, flips: Flips) -> tuple[float, ...]:
     """The root mean square distance between a column's levels within visits, its share of the error, and its p."""
-    levels = pd.get_dummies(cells).to_numpy(float)
+    given = (cells != "").to_numpy()
+    errors, visit, clusters = errors[given] - means_by(errors[given], visit[given]), visit[given], clusters[given]
+    levels = pd.get_dummies(cells[given]).to_numpy(float)
     basis, sizes, turn = np.linalg.svd(levels - means_by(levels, visit), full_matrices=False)
     basis, sizes, turn = basis[:, sizes > 1e-8], sizes[sizes > 1e-8], turn[sizes > 1e-8]
     fitted, spare = basis.T @ errors, len(errors) - len(np.unique(visit)) - len(sizes)

@@ -90,9 +90,13 @@ def cluster_hint(settings: CalibrationSettings, seed: int) -> Outcomes:
             litters = given.pop("cluster")
             by_subject = pd.DataFrame({"litter": litters, "group": given["group"]}).groupby(given["subject"]).first()
             shuffled = by_subject.groupby("group")["litter"].transform(rng.permutation).to_numpy()[given["subject"]]
-            data = api.from_arrays(**given, covariates={"litter": litters, "shuffled": shuffled})
+            columns = {"litter": litters, "shuffled": shuffled}
+            data = api.from_arrays(**given, covariates=columns)
+            # Numbered from 1 in each group, the same litters look like a column that is crossed with the groups.
+            renumbered = api.from_arrays(**given, covariates={name: own % 8 for name, own in columns.items()})
             results = {
                 "trajectories": api.compare(api.trajectories(data), permutations=1),
+                "trajectories, renumbered": api.compare(api.trajectories(renumbered), permutations=1),
                 "geodesic": api.compare(api.fit(data), method="tangent", parts=False, permutations=1),
             }
             for name, tests in results.items():

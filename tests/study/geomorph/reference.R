@@ -16,7 +16,7 @@ write_set <- function(folder, name, points, individual, side = NULL, replicate =
   }
   save <- function(table, part) write.csv(table, file.path(folder, paste0(name, "_", part, ".csv")), row.names = FALSE)
   labels <- data.frame(subject = as.integer(factor(individual, unique(individual))), time = 0)
-  if (!is.null(side)) labels$side <- as.integer(factor(side))
+  if (!is.null(side)) labels$side <- c("L", "R")[as.integer(factor(side))]
   save(cbind(labels, flat(points)), "points")
   save(flat(found$symm.shape), "symmetric")
   save(flat(found$asymm.shape), "asymmetric")

@@ -1,6 +1,7 @@
 """A study with groups or covariates, and no time."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import shapetrend as st
@@ -51,3 +52,15 @@ def test_subjects_that_come_twice_need_a_time_unless_the_settings_say_that_there
     with pytest.raises(st.InputError, match="no column 'time'"):
         st.from_arrays(**given)
     assert (st.from_arrays(**given, columns={"time": None})["time"] == 0).all()
+
+
+def test_a_new_visit_needs_its_time_unless_the_study_has_none(growth, long_table, tmp_path):
+    given = growth()
+    table = pd.read_csv(
+        long_table(tmp_path / "new.csv", points=given["points"][:1], subject=["new"], time=[10], group=["a"])
+    )
+    table.rename(columns={"time": "weeks"}).to_csv(tmp_path / "new.csv", index=False)
+    with pytest.raises(st.InputError, match="no column 'time'"):
+        st.predict(st.trajectories(st.from_arrays(**given)), tmp_path / "new.csv", 20)
+    once = st.from_arrays(**{name: given[name][::6] for name in ("points", "subject", "group")})
+    assert st.predict(st.trajectories(once), tmp_path / "new.csv", 0)["points"].shape == (1, 1, 7, 2)

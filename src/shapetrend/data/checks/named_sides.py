@@ -16,7 +16,7 @@ LEFT, RIGHT = ("l", "lt", "left", "sin", "sinister"), ("r", "rt", "right", "dex"
 def read_sides(
     schedule: Schedule, labels: Labels, source: Path | str, settings: DataSettings, findings: Findings
 ) -> Flags | None:
-    """Which observations are left ones. The column may be that of the groups. The codes 1 and 2 are left and right."""
+    """Which observations are left ones. The column may be that of the groups."""
     if not (wanted := settings.columns.side):
         return None
     if (name := schedule.covariate(wanted)) is not None:
@@ -26,7 +26,7 @@ def read_sides(
     else:
         findings.problems.append(no_column(settings.subjects or source, "side", labels.header(), settings))
         return None
-    words = cells.str.casefold().str.strip(" .").replace({"1": "l", "2": "r"} if set(cells) == {"1", "2"} else {})
+    words = cells.str.casefold().str.strip(" .")
     if (unknown := ~words.isin([*LEFT, *RIGHT]).to_numpy()).any():
         findings.problems.append(
             f"{source}: '{wanted}' is {quoted_list(cells[unknown].unique())} in {schedule.rows(unknown)}. "

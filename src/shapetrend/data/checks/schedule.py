@@ -79,7 +79,7 @@ def read_schedule(
     """Check the labels and note their problems. The visits of `new` subjects need only a time."""
     roles, first = labels.roles, labels.first_rows()
     named = [role for role in LABEL_ROLES if settings.columns.named().get(role)]
-    timeless = _has_no_time(labels, settings)
+    timeless = settings.columns.time == "" if new else _has_no_time(labels, settings)
     timed = [] if settings.size_as == "time" or timeless else ["time"]
     if timeless and settings.columns.time is None:
         findings.warnings.append(

@@ -32,7 +32,7 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
         sentences.append(
             f"{counted(flipped, 'mirror image')} of the majority's side {'was' if flipped == 1 else 'were'} reflected."
         )
-    if flipped and attrs.get("sides_by_relief"):
+    if flipped and attrs.get("sides_by_relief") and "side" not in data.coords:
         sentences.append("The shapes are thin, so their sides were told by the relief along their thinnest axis.")
     if "estimated" in data and data["estimated"].any():
         sentences.append(_estimation(data))

@@ -109,6 +109,8 @@ def reading_like(data: xr.Dataset, settings: DataSettings) -> dict[str, Any]:
     """
     keys = {key: value for key, value in settings.plain().items() if key in _FORMAT_KEYS}
     keys |= json.loads(data.attrs.get("reading", "{}"))
+    if "time_name" not in data.attrs and not data["time"].values.any():
+        keys["columns"] = keys.get("columns", {}) | {"time": None}
     if keys.get("missing") != "estimate":  # a new visit cannot drop one of the study's landmarks
         keys["missing"] = "error"
     return keys

@@ -7,6 +7,7 @@ import xarray as xr
 
 from shapetrend.arrays import Array, norm, scale
 from shapetrend.data.preparation.learnt import Learnt
+from shapetrend.data.preparation.poses import SHAPES, standardised
 from shapetrend.data.preparation.preshapes import PreShapes, ages_of, numbered_runs
 from shapetrend.data.preparation.state import VisitsInPreparation
 from shapetrend.data.preparation.steps import STEPS
@@ -50,6 +51,8 @@ def _size_counts(data: xr.Dataset) -> bool:
 def _beside_the_study(data: xr.Dataset, visits: xr.Dataset) -> VisitsInPreparation:
     shapes = _preshapes(visits)
     shapes.points = shapes.points[:]
+    if "whole" in visits:  # they were split by symmetry already
+        shapes.points = SHAPES.align(shapes.points, standardised(visits["whole"].values.astype(float))[0])
     size_as_time = data.attrs.get("size_as") == "time"
     if _size_counts(data):
         factor = conversion(visits.attrs.get("units", ""), data.attrs.get("units", ""))

@@ -75,6 +75,7 @@ class ChooseSides(Step):
         mirrored = np.zeros(len(study.shapes.size), bool)
         if study.is_left is not None:
             mirrored = reflect_left_ones(study.shapes, study.is_left, study.schedule, study.source, study.findings)
+            study.learnt.sides_by_relief = bool(mirrored.any())  # new visits then take the side that fits better
         elif study.space != "sphere":
             settings = study.settings
             lone_curve = settings.retrace == "auto" and any(tracing.stands_alone for tracing in study.learnt.tracings)
@@ -231,8 +232,8 @@ STEPS = (
     EstimateLandmarks(),
     SlideSemilandmarks(),
     EstimateLandmarks(after_sliding=True),
-    SplitBySymmetry(),
     CheckSizes(),
     OrderBySize(),
     FlagOutliers(),
+    SplitBySymmetry(),
 )

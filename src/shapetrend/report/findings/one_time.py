@@ -8,6 +8,7 @@ from shapetrend.report.findings.groups import Verdict
 from shapetrend.report.findings.size import size_of_groups
 from shapetrend.report.findings.wording import listed
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.clusters import independent_units
 from shapetrend.study.pairs import LEVEL
 
 
@@ -25,6 +26,8 @@ def _terms(study: ReportData) -> Iterator[str]:
         p = study.model_tests["term_p"].to_series()
         if (p <= LEVEL).any():
             yield f"Shape depends on {listed(p.index[p <= LEVEL].tolist())}."
+        elif (study.model_tests["term_least_p"] > LEVEL).all():
+            yield f"Too few {independent_units(study.data)} bear on {listed(p.index.tolist())} to show an effect."
         else:
             yield f"No effect was shown for {listed(p.index.tolist())}."
     if len(study.scene.groups) > 1:

@@ -7,6 +7,7 @@ import xarray as xr
 from shapetrend.report.findings.trust import is_mixed
 from shapetrend.report.findings.wording import listed, p_is
 from shapetrend.report.report_data import ReportData
+from shapetrend.study.clusters import independent_units
 from shapetrend.study.pairs import LEVEL
 
 
@@ -38,7 +39,8 @@ def _effects(tests: xr.Dataset, group_term: str | None) -> Iterator[str]:
         if p <= LEVEL:
             yield f"The term {listed([name])} has an effect ({p_is(p)}), and explains {share}."
         elif float(term.get("term_least_p", 0)) > LEVEL:
-            yield f"As fitted, {listed([name])} explains {share}, but too few subjects bear on it to test that."
+            units = independent_units(tests)
+            yield f"As fitted, {listed([name])} explains {share}, but too few {units} bear on it to test that."
         else:
             unshown.append(f"{name} ({p_is(p)})")
     if unshown:

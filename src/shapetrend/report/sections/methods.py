@@ -125,8 +125,9 @@ def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
         )
         if units == "clusters":
             yield (
-                "The units were the mean trends of a cluster's subjects in each group. Those of a cluster with both "
-                "groups were only exchanged with each other, as logs at the pooled mean less their own mean."
+                "The units were the means of a cluster's subjects in each group. Unless all had one size and lay in "
+                "different clusters, they were logs at the pooled mean, brought to one variance. The two of a cluster "
+                "with both groups lost their mean, and were only exchanged with each other."
             )
         if test.parts:
             yield "Baseline and change were tested apart, on the two parts of the logs at the pooled mean."

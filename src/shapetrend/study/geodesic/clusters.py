@@ -6,7 +6,6 @@ import xarray as xr
 
 from shapetrend.arrays import Array, flatten
 from shapetrend.clusters import Cells, Clusters
-from shapetrend.inference.aspects import aspect_vectors
 from shapetrend.study.clusters import cluster_labels, undeclared_clusters
 from shapetrend.study.pairs import PairOfGroups
 from shapetrend.trends import TrendMetric
@@ -30,11 +29,6 @@ def cell_trends(metric: TrendMetric, trends: Array, cells: Cells) -> Array:
         own = trends[cells.of_subject == cell]
         means[cell] = own[0] if len(own) == 1 else metric.mean(own)
     return means
-
-
-def cell_vectors(metric: TrendMetric, of_cells: Array, cells: Cells) -> dict[str, Array]:
-    """From the cells' trends, each aspect's vectors (cell, part, k, m), without what a cluster's two cells share."""
-    return {aspect: cells.without_the_shared(own) for aspect, own in aspect_vectors(metric, of_cells)[1].items()}
 
 
 def undeclared_in(trends: xr.Dataset) -> list[str]:

@@ -27,7 +27,7 @@ from shapetrend.study.clusters import (
     with_cluster_hint,
 )
 from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.geodesic.clusters import cell_trends, cell_vectors, cells_of, clusters_of, undeclared_in
+from shapetrend.study.geodesic.clusters import cell_trends, cells_of, clusters_of, undeclared_in
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
@@ -85,20 +85,22 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
         reduced = manifold.span(members(trends, *pair), axes=2).points
         metric, clusters = metric_of(trends, name, settings), clusters_of(trends, *pair)
         with blamed_on(*pair):
-            vectors = of_subjects = aspect_vectors(metric, reduced)[1]
-            if clusters.join_subjects:
+            vectors = aspect_vectors(metric, reduced)[1]
+            if _exact(test, "joint", cells[j].are_alike):
                 reduced = cell_trends(metric, reduced, cells[j])
-                vectors = cell_vectors(metric, reduced, cells[j])
         for k, aspect in enumerate(linear["aspect"].values):
-            effects[:, i, j, k] = effect_size(of_subjects[aspect], sizes[pair[0]], clusters)
-            exact = _exact(test, aspect, cells[j].pairs)
-            matrix = flatten(reduced, 3) if exact else principal_scores(flatten(vectors[aspect], 3))
+            effects[:, i, j, k] = effect_size(vectors[aspect], sizes[pair[0]], clusters)
+            if _exact(test, aspect, cells[j].are_alike):
+                matrix = flatten(reduced, 3)
+            else:
+                matrix = principal_scores(flatten(cells[j].exchangeable(vectors[aspect]), 3))
             widths[i, j, k] = matrix.shape[1]
             rows.append(matrix.ravel())
     # Whether a warning is due may depend on the p-values, so both cases are noted.
     doubts = [[follow_up_warning(trends, *pair, significant) for significant in (False, True)] for pair in pairs]
     linear = with_cluster_hint(linear, undeclared_in(trends))
     return linear.assign(
+        cells_are_alike=("pair", np.array([one.are_alike for one in cells], np.int8)),
         paired=(("pair", "shared_cluster", "side"), paired),
         doubt=(("pair", "significant"), string_array(doubts).reshape(-1, 2)),
         distance=(CASE, effects[0]),
@@ -165,7 +167,7 @@ def gather_tests(linear: xr.Dataset, settings: StudySettings, chunks: Iterable[x
 def _hotelling(case: xr.Dataset, settings: StudySettings) -> HotellingTest:
     rows, aspect = case["rows"].values.reshape(-1, int(case["width"])), case["aspect"].item()
     size_a, test = int(case["sizes"][0]), enabled(settings.test)
-    if not _exact(test, aspect, _paired(case)):
+    if not _exact(test, aspect, bool(case["cells_are_alike"])):
         return TangentTest(rows, size_a, test.covariance, aspect_dimension(aspect, int(case["dimension"])))
     metric = metric_of(case, case["metric"].item(), settings)
     return ExactTest(metric, rows.reshape(len(rows), 2, -1, int(case["axes"])), size_a, test.covariance)
@@ -176,6 +178,6 @@ def _paired(case: xr.Dataset) -> Indices:
     return paired[paired[:, 0] >= 0]
 
 
-def _exact(test: ComparisonSettings, aspect: str, paired: Indices) -> bool:
-    """Only tangent vectors can be freed of what a cluster's two groups share."""
-    return aspect == "joint" and test.method == "exact" and not len(paired)
+def _exact(test: ComparisonSettings, aspect: str, cells_are_alike: bool) -> bool:
+    """Other cells must be made exchangeable first, as only tangent vectors can be."""
+    return aspect == "joint" and test.method == "exact" and cells_are_alike

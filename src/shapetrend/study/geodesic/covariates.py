@@ -19,6 +19,7 @@ from shapetrend.inference.permutation import Permutations
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import made_with, metric_of
+from shapetrend.study.clusters import floor_warnings
 from shapetrend.study.datasets import TREND, labelled, string_array
 from shapetrend.study.formula.design import Design
 from shapetrend.words import natural_key, nearest, quoted_list
@@ -61,7 +62,10 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
         "column": string_array(design.spec.column_names),
     }
     model = labelled(trends, Kind.REGRESSION, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
-    model.attrs["warnings"] = json.dumps(design.warnings())
+    warnings = design.warnings()
+    if "cluster" in trends.coords:
+        warnings += floor_warnings(len(set(trends["cluster"].values)), "clusters", "the covariate model")
+    model.attrs["warnings"] = json.dumps(warnings)
     profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
     return model.assign(
         endpoints=(("metric", "profile", *TREND), _trends(model, design, [dict([profile]) for profile in profiles]))

@@ -13,7 +13,7 @@ from shapetrend.inference.mixed.flips import Flips
 from shapetrend.inference.mixed.pairs import STEPS, PairComparison
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.attributes import warnings_of
-from shapetrend.study.clusters import with_cluster_hint
+from shapetrend.study.clusters import floor_warnings, independent_units, with_cluster_hint
 from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.clusters import undeclared_in
 from shapetrend.study.mixed.hypotheses import Hypotheses
@@ -34,6 +34,8 @@ class Comparisons:
         self._curves = curves
         self._flips = Flips(options.permutations, seed)
         self.pairs, self.warnings = plan_pairs(curves.effects.subjects, curves.groups, curves.times, options)
+        count, units = len(curves.effects.subjects.clusters), independent_units(curves.model)
+        self._floor = floor_warnings(count, units, "the trajectories")
         self._kept: dict[PairOfGroups, PairComparison] = {}
 
     def tests(self) -> xr.Dataset:
@@ -107,7 +109,7 @@ class Comparisons:
             "aspect": string_array(ASPECTS),
             "group": string_array(self._curves.group_names),
         }
-        warnings = list(dict.fromkeys(self.warnings + warnings_of(*parts)))
+        warnings = list(dict.fromkeys(self.warnings + warnings_of(*parts) + self._floor))
         attrs = {"model": "trajectories", "permutations": self._flips.count, "warnings": json.dumps(warnings)}
         joined = labelled(self._curves.model, kind, variables, coords, **attrs)
         if self._curves.timeline.one_time:  # any difference is one at the start

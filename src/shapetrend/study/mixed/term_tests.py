@@ -6,9 +6,8 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array
-from shapetrend.inference.mixed.flips import Flips, ScoreTest, exact_floor
+from shapetrend.inference.mixed.flips import Flips, ScoreTest
 from shapetrend.inference.mixed.terms import TermResult, result_of
-from shapetrend.study.clusters import independent_units
 from shapetrend.study.datasets import string_array
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.model import Curves
@@ -78,12 +77,6 @@ def change_tests(curves: Curves, shapes: Hypotheses, flips: Flips) -> xr.Dataset
         warnings.append(
             "This model is of an earlier release, and does not say which landmarks were estimated. They may pass for "
             "a change or a bend, so fit it again."
-        )
-    clusters = len(curves.effects.subjects.clusters)
-    if (floor := exact_floor(clusters)) > LEVEL:
-        warnings.append(
-            f"With {clusters} {independent_units(curves.model)}, no p of the trajectories can fall below {floor:.2g}, "
-            "however large the change. A p of 0.05 needs six."
         )
     return tests.assign_attrs(warnings=json.dumps(warnings))
 
