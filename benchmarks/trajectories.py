@@ -25,14 +25,20 @@ fit <- function() lme4::lmer(value ~ 0 + axis:factor(time) + (1 + I(time - 0.5) 
 model <- fit()
 cat(median(replicate(5, system.time(fit())[["elapsed"]])), lme4::VarCorr(model)[[1]] / sigma(model)^2)
 """
-FEMURS = {"femur": (3, 66, 8988), "quarter": (2, 1199, 1000), "coarse": (2, 4796, 250), "oai": (2, 4796, 1000)}
+FEMURS = {
+    "femur": (3, 66, 8988),
+    "paired": (3, 66, 8988, True),
+    "quarter": (2, 1199, 1000),
+    "coarse": (2, 4796, 250),
+    "oai": (2, 4796, 1000),
+}
 
 
 def beside_lme4() -> None:
     """The rats, of which half drop out. lme4 gets the unrolled coordinates, with a mean for each at each age."""
     real, second = rats(), np.arange(18) % 2 == 1
     seen = curved_cohorts.all_drop_out(real, second, np.random.default_rng(0))
-    visits = curved_cohorts.Visits(real.points, np.log(real.times), seen)
+    visits = curved_cohorts.VisitGrid(real.points, np.log(real.times), seen)
     cohort = fit(visits).flat.cohort
     design = natural_spline(distinct(cohort.times), cohort.times)
     jobs = {
@@ -54,14 +60,16 @@ def beside_lme4() -> None:
     print(f"\nThe two estimates of G differ by {np.abs(cohort.fit(design).ratio.ravel() - ratio).max():.1g}.\n")
 
 
-def femurs(groups: int, subjects: int, vertices: int) -> None:
+def femurs(groups: int, subjects: int, vertices: int, paired: bool = False) -> None:
+    """If `paired`, two knees of different groups are one person's."""
     source, rng = FemurModel({"vertices": vertices}), np.random.default_rng(0)
     labels = np.array(["HH", "HD", "DD"])[np.arange(subjects) % groups]
     points = np.empty((subjects, len(MONTHS), vertices, 3))
     for own, group in zip(points, labels, strict=True):
         own[:] = source.draw(group, 1, rng).points[0]
     columns = np.repeat(range(subjects), len(MONTHS)), np.tile(MONTHS, subjects), np.repeat(labels, len(MONTHS))
-    data = st.from_arrays(points.reshape(-1, vertices, 3), *columns, synthetic=True)
+    persons = columns[0] // 2 if paired else None
+    data = st.from_arrays(points.reshape(-1, vertices, 3), *columns, cluster=persons, synthetic=True)
     del points, own
     marks = [time.perf_counter()]
     model = st.trajectories(data)
