@@ -164,3 +164,9 @@ def test_a_covariate_model_of_four_clusters_says_what_it_cannot_show():
     first = data.isel(observation=data["time"] == 0)
     for tests in st.regress(st.fit(data), "dose", **NUMBERS), st.compare(st.trajectories(first, "dose"), **NUMBERS):
         assert "With 4 clusters" in tests.warnings and "needs six" in tests.warnings
+
+
+def test_the_papers_test_warns_where_the_group_with_fewer_clusters_varies_more():
+    for design in "unequal litters", "litters":
+        tests = st.compare(st.fit(st.from_arrays(**drawn(design, drop_out=False))), permutations=1)
+        assert ("fewer clusters varies more" in tests.warnings) == (design == "unequal litters")

@@ -6,6 +6,8 @@ import pytest
 import shapetrend as st
 from shapetrend.geometry import Kendall
 from shapetrend.inference.mixed.pairs import visits_for
+from shapetrend.inference.permutation import generator
+from shapetrend.simulation.designs import draw_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHAPES = Kendall()
@@ -133,3 +135,10 @@ def test_turns_that_the_knots_cannot_follow_are_named(growth):
     data = st.from_arrays(**given)
     assert "deviate alike" in st.trajectories(data).warnings
     assert "deviate alike" not in st.trajectories(data, knots=60).warnings
+
+
+def test_a_cycle_that_one_group_was_not_seen_to_make_gives_no_vast_difference():
+    study = draw_study(generator(0, "design", 1530))
+    assert (study.family.schedule, study.family.course, study.family.difference) == ("ends only", "cyclic", "none")
+    model = st.trajectories(st.from_arrays(**study.arguments()), study.formula)
+    assert st.compare(model, permutations=19)["effect_size"].max() < 1

@@ -23,6 +23,7 @@ from shapetrend.mixed.variances import whitening
 
 STEPS = 21
 SAME_TIME = 0.005  # of the study
+LEAST_SHARE = 0.15
 LEAST_BEARING = 0.2  # the weight that a visit outside the shared time has in its subject's shape at that time's end
 
 
@@ -58,7 +59,9 @@ def _place_of_the_common_curve(times: Array, second: Flags) -> float:
         own, others = distinct(own), np.concatenate([[-np.inf], distinct(others), [np.inf]])
         after = np.searchsorted(others, own)
         unmatched.append(np.minimum(own - others[after - 1], others[after] - own).mean() + SAME_TIME)
-    return float(unmatched[0] / sum(unmatched))
+    place = float(unmatched[0] / sum(unmatched))
+    # With a slight share of the difference, one group's visits could give it a bend of any size.
+    return place if LEAST_SHARE < place < 1 - LEAST_SHARE else round(place)
 
 
 class Difference(NamedTuple):
