@@ -14,7 +14,8 @@ from shapetrend.inference.mean_test import p_of_zero_sum
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.settings.time import TimeSettings
 from shapetrend.study.datasets import POINT, labelled, string_array
-from shapetrend.study.flat_shapes import means_by, observation_labels, procrustes_rows, squares
+from shapetrend.study.flat_shapes import observation_labels, procrustes_rows, squares
+from shapetrend.study.groups import means_by
 from shapetrend.study.pairs import corrected
 from shapetrend.study.tables import frame_of
 from shapetrend.words import natural_key

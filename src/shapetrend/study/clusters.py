@@ -10,6 +10,7 @@ from shapetrend.arrays import Array, Indices
 from shapetrend.inference.mixed.flips import exact_floor
 from shapetrend.mixed.subjects import effective_dimension
 from shapetrend.study.attributes import warnings_of
+from shapetrend.study.groups import means_by
 from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted, natural_key, quoted_list
 
@@ -100,9 +101,9 @@ def undeclared_clusters(columns: pd.DataFrame, groups: np.ndarray, deviations: A
         parts = pd.DataFrame({"group": groups[given], "value": values}).groupby(["group", "value"]).ngroup().to_numpy()
         if not _may_be_clusters(parts, values, groups[given]):
             continue
-        rest, peers = _less_means(deviations[given], groups[given]), groups[given]
+        rest, peers = deviations[given] - means_by(deviations[given], groups[given]), groups[given]
         if parts.max() > values.max():  # the values recur in several groups, and may have an effect of their own
-            rest, peers = _less_means(rest, values), values
+            rest, peers = rest - means_by(rest, values), values
         if _are_alike(rest, parts, peers):
             found.setdefault(pd.factorize(parts)[0].tobytes(), str(name))  # columns that part them alike are one
     return list(found.values())
@@ -124,10 +125,6 @@ def _may_be_clusters(parts: Indices, values: Indices, groups: np.ndarray) -> boo
     sizes = np.bincount(parts)
     enough = len(sizes) >= max(_FEWEST_CLUSTERS, len(set(groups)) + 1) and len(set(values)) > 2
     return bool(enough and np.sum(sizes > 1) >= 2)
-
-
-def _less_means(rows: Array, labels: np.ndarray) -> Array:
-    return rows - pd.DataFrame(rows).groupby(labels).transform("mean").to_numpy()
 
 
 def _are_alike(deviations: Array, parts: Indices, peers: np.ndarray) -> bool:

@@ -34,10 +34,5 @@ def observation_labels(data: xr.Dataset, time: TimeSettings) -> pd.DataFrame:
     return pd.DataFrame(labels).assign(time=elapsed, period=age_bands(elapsed, MOST_PERIODS))
 
 
-def means_by(rows: Array, labels: np.ndarray) -> Array:
-    """For each row, the mean of all that have its label."""
-    return pd.DataFrame(rows).groupby(labels).transform("mean").to_numpy()
-
-
 def squares(rows: Array) -> float:
     return float(np.vdot(rows, rows))

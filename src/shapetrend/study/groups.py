@@ -1,6 +1,7 @@
 """The groups of a study's subjects."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array
@@ -19,6 +20,11 @@ def require_group(name: str, groups: list[str]) -> str:
     if (name := spelt_as_in(groups, name)) not in groups:
         raise InputError(f"The study has no group '{name}'. {nearest(name, groups)}")
     return name
+
+
+def means_by(rows: Array, labels: np.ndarray) -> Array:
+    """For each row, the mean of all that have its label."""
+    return pd.DataFrame(rows).groupby(labels).transform("mean").to_numpy()
 
 
 def members(trends: xr.Dataset, *groups: str) -> Array:

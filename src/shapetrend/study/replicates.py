@@ -12,7 +12,8 @@ from shapetrend.inference.mean_test import p_of_zero_sum
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.settings.time import TimeSettings
 from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.flat_shapes import means_by, observation_labels, procrustes_rows, squares
+from shapetrend.study.flat_shapes import observation_labels, procrustes_rows, squares
+from shapetrend.study.groups import means_by
 from shapetrend.study.tables import frame_of, with_units
 
 FEWEST_VISITS = 3

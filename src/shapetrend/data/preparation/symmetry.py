@@ -46,7 +46,8 @@ class Symmetry:
     def part(self, points: Array) -> Array:
         """The component of pre-shapes (n, k, m), each in its own pose."""
         turns = best_turn(self.reference, points)
-        posed, copies = points @ turns, self.mirror_copy(points @ turns)
+        posed = points @ turns
+        copies = self.mirror_copy(posed)
         part = posed + copies if self.component == "symmetric" else self.reference + posed - copies
         return standardised(part)[0] @ turns.mT
 
