@@ -96,6 +96,8 @@ def test_times_outside_the_study_are_flagged_and_far_ones_refused(model, new):
         st.predict(model.whole, visits, at=400, group=1)
     with pytest.warns(UserWarning, match="The visits of 's0', 's1' lie far outside"):
         st.predict(model.whole, visits.assign_coords(time=visits["time"] * 7.5), at=5, group=1)
+    with pytest.raises(st.InputError, match=r"^'at' holds 'soon'"):
+        st.predict(model.whole, visits, at="soon", group=1)
     with pytest.raises(st.InputError, match="no group '3'"):
         st.predict(model.whole, visits, at=5, group=3)
 

@@ -101,9 +101,9 @@ def new_subjects(
         own = visits.isel(observation=visits["subject"].values == name)
         times = own["time"].values
         its_group = group_of(own, group, groups)
+        wanted = asked_times(timeline, at, times.min())
         with concerning(name):
             seen = on_the_clock(timeline, times, times.min())
-            wanted = asked_times(timeline, at, times.min())
         subjects.append(NewSubject(name, its_group, own, seen, wanted, own["points"].values))
     return subjects
 
