@@ -53,7 +53,10 @@ class BendEvidence:
     """The design in as few rows as it has columns. The data's *scores* are their coordinates in those rows."""
 
     def __init__(self, pilot: MixedModel, design: Array, penalty: Penalty, visits: Array) -> None:
-        self._basis, self._factor = np.linalg.qr(pilot.whiten(design))
+        basis, sizes, turn = np.linalg.svd(pilot.whiten(design), full_matrices=False)
+        # With more knots than times, rounding picks the further axes, and the data must have no score along them.
+        seen = sizes > 1e-10 * sizes[0]
+        self._basis, self._factor = basis * seen, (sizes * seen)[:, None] * turn
         self._penalty, self._visits, self._starts = penalty, visits, pilot.own.subjects.starts
         self._population = [penalty.owners == POPULATION] if POPULATION in penalty.owners else []
         self._effects = [penalty.owners == owner for owner in np.unique(penalty.owners) if owner != POPULATION]
