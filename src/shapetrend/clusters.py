@@ -12,6 +12,8 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
 
+FEWEST_FOR_A_VARIANCE = 4  # cells of a group
+
 
 @dataclass(frozen=True)
 class Clusters:
@@ -41,12 +43,6 @@ class Clusters:
         ordered = of_subjects[np.argsort(self.of_subject, kind="stable")]
         return np.add.reduceat(ordered, np.cumsum(self.sizes) - self.sizes) if self.join_subjects else ordered
 
-    def deviations(self, of_subjects: Array) -> Array:
-        """Independent terms (cluster, ...), whose mean has the error of the subjects' mean."""
-        if not self.join_subjects:
-            return of_subjects
-        return self.totals(of_subjects - of_subjects.mean(axis=0)) / self.sizes.mean()
-
 
 @dataclass(frozen=True)
 class Cells:
@@ -73,13 +69,18 @@ class Cells:
 
     @property
     def are_alike(self) -> bool:
-        """Whether the cells' plain means may be shuffled: all have one size, and no two share a cluster."""
-        return not len(self.pairs) and np.ptp(np.bincount(self.of_subject)) == 0
+        """Whether the cells' plain means may be shuffled.
+
+        All have one size and no two share a cluster. Unless they are single subjects, the groups have equally many.
+        """
+        sizes = np.bincount(self.of_subject)
+        return not len(self.pairs) and np.ptp(sizes) == 0 and (sizes[0] == 1 or 2 * self.size_a == len(self))
 
     def exchangeable(self, of_subjects: Array) -> Array:
         """From the subjects' vectors (subject, ...), one for each cell, which a shuffle leaves as likely.
 
-        The two cells of a cluster lose their mean. The others are brought to one variance, as small ones vary more.
+        The two cells of a cluster lose their mean. The others are brought to one variance, as small ones vary more,
+        and so may those of one group.
         """
         by_cell = Clusters(self.of_subject)
         if not by_cell.join_subjects and not len(self.pairs):
@@ -89,6 +90,12 @@ class Cells:
         within = np.square(rows - means[self.of_subject]).sum() / max(len(rows) - len(means), 1)
         between = max(means.var(axis=0, ddof=1).sum() - within * np.mean(1 / sizes), 0)
         variances = between + within / sizes + 1e-300
+        for group in np.split(np.arange(len(means)), [self.size_a]):
+            if len(alone := np.setdiff1d(group, self.pairs)) >= FEWEST_FOR_A_VARIANCE:
+                weights = variances[alone].min() / variances[alone]
+                squares = np.square(means[alone] - np.average(means[alone], axis=0, weights=weights)).sum(axis=1)
+                variances[alone] *= np.sum(squares / variances[alone]) / (len(alone) - 1)
+        variances += 1e-12 * variances.max() + 1e-300
         vectors = means - np.average(means, axis=0, weights=variances.min() / variances)
         vectors *= np.sqrt(variances.mean() / variances)[:, None]
         vectors[self.pairs] = means[self.pairs] - means[self.pairs].mean(axis=1, keepdims=True)

@@ -166,7 +166,24 @@ def test_a_covariate_model_of_four_clusters_says_what_it_cannot_show():
         assert "With 4 clusters" in tests.warnings and "needs six" in tests.warnings
 
 
-def test_the_papers_test_warns_where_the_group_with_fewer_clusters_varies_more():
-    for design in "unequal litters", "litters":
-        tests = st.compare(st.fit(st.from_arrays(**drawn(design, drop_out=False))), permutations=1)
-        assert ("fewer clusters varies more" in tests.warnings) == (design == "unequal litters")
+@pytest.mark.parametrize("litter_size", [None, 3])
+def test_the_papers_test_is_not_misled_where_the_group_with_fewer_clusters_varies_more(litter_size):
+    p = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        cluster = np.repeat(np.arange(20), litter_size or rng.integers(2, 5, 20)).repeat(2)
+        visit, wider = np.arange(len(cluster)), cluster < 5
+        noise = np.where(wider, 0.04, 0.02)[:, None, None] * rng.normal(size=(len(visit), 6, 2))
+        data = st.from_arrays(rng.normal(size=(6, 2)) + noise, visit // 2, visit % 2, wider, cluster=cluster)
+        p.append(st.compare(st.fit(data), parts=False, **NUMBERS)["p"].item())
+    assert np.median(p) > 0.25  # it is 0.01 with one variance for both
+
+
+def test_the_papers_band_for_copies_of_subjects_is_about_that_for_the_subjects():
+    rng, visit = np.random.default_rng(0), np.arange(120)
+    points = rng.normal(size=(6, 2)) + rng.normal(0, 0.02, (120, 6, 2))
+    single = st.from_arrays(points, visit // 2, visit % 2)
+    copies = np.tile(points, (2, 1, 1)) + rng.normal(0, 1e-4, (240, 6, 2))
+    twice = st.from_arrays(copies, np.arange(240) // 2, np.arange(240) % 2, cluster=np.tile(visit // 2, 2))
+    widths = [st.bands(trends, st.mean(trends))["half_width"].mean() for trends in map(st.fit, (single, twice))]
+    assert widths[1] / widths[0] == pytest.approx(1, abs=0.08)

@@ -27,6 +27,11 @@ def test_a_drawn_design_gives_a_true_answer_under_any_names(number):
     assert trial["p_change"] == 0
 
 
+@pytest.mark.parametrize("number", [572, 1836])
+def test_names_change_no_p_where_the_knots_outnumber_the_times(number):
+    assert run_trial(number, seed=0, permutations=199)["p_change"] == 0
+
+
 def test_a_claim_without_its_test_is_caught():
     findings = Findings("The mean shape moves by 1.1% from first to last.", {"Change": "It moves most at 3."}, [], [])
     tests = xr.Dataset({"p_holm": (("pair", "aspect"), np.empty((0, 3))), "any_change_p": 0.4})

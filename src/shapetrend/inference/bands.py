@@ -1,12 +1,14 @@
-"""A simultaneous confidence band for a mean trend, by the studentised bootstrap over subjects."""
+"""A simultaneous band for a mean trend, by a studentised bootstrap of subjects or by flips of clusters."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from shapetrend.arrays import Array, Flags, blocks, flatten
+from shapetrend.clusters import Clusters
 from shapetrend.errors import InputError
 from shapetrend.geometry import Manifold
+from shapetrend.inference.flipped_t import largest_t
 from shapetrend.trends import TrendMetric
 
 FEWEST_SUBJECTS = 5  # with fewer, resamples of a single subject are common, and their t is infinite
@@ -60,6 +62,21 @@ def confidence_band(
             np.maximum(largest, ratio.max(axis=0, initial=0), out=largest)
     ratio = np.quantile(largest, level, method="higher")
     critical = float(np.sqrt((count - 1) * ratio / max(1 - ratio, 1e-15)))
+    return Band(metric.manifold.sample(mean, times), critical * errors, critical)
+
+
+def clustered_band(
+    metric: TrendMetric, mean: Array, logs: Array, clusters: Clusters, times: Array, level: float, signs: Array
+) -> Band:
+    """The same band from flips (draw, cluster). With so few units, the bootstrap's would be far too wide."""
+    shares = clusters.sizes / len(logs)
+    errors, largest = np.empty((len(times), *mean.shape[-2:])), np.zeros(len(signs))
+    for time, error in zip(times, errors, strict=True):
+        field = flatten(metric.field(mean, logs, np.array([time])), 3)
+        terms = clusters.totals(field - field.mean(axis=0)) / (len(logs) * np.sqrt(1 - shares))[:, None]
+        error.flat = np.linalg.norm(terms, axis=0)
+        np.maximum(largest, largest_t(terms, error.ravel(), shares, signs), out=largest)
+    critical = float(np.quantile(largest, level, method="higher"))
     return Band(metric.manifold.sample(mean, times), critical * errors, critical)
 
 

@@ -146,7 +146,8 @@ def _tasks(draft: _Draft) -> Iterator[str]:
     names = quoted_list([column.name for column in draft.others], 12)
     others = f" The other columns are {names}." if names else ""
     if unknown := _unknown(draft) if draft.columns or not draft.problems else []:
-        yield f"name the column of {' and of '.join(f'{role!r}' for role in unknown)} under 'columns'.{others}"
+        once = " If all were measured at one time, write 'time: null'." if "time" in unknown else ""
+        yield f"name the column of {' and of '.join(f'{role!r}' for role in unknown)} under 'columns'.{others}{once}"
     for role in sorted(draft.guessed):
         yield f"check that '{draft.columns[role]}' holds {_MEANING[role]}. It was guessed from its name."
     yield from draft.problems

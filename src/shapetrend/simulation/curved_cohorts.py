@@ -91,6 +91,13 @@ def misses_last(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> F
     return _first(visits, visits.seen.sum(axis=1) - second)
 
 
+def ends_early(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
+    """The second group stop one visit before another subject's last. Where series differ in length, a subject's own
+    last visit may have a shape of its own, and missing it would be a true difference."""
+    counts = visits.seen.sum(axis=1)
+    return _first(visits, np.where(second, rng.permutation(counts) - 1, counts))
+
+
 def half_drop_out(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     """Half of the second group leave after three to seven visits, and before their last."""
     return all_drop_out(visits, second & (np.cumsum(second) % 2 == 1), rng)

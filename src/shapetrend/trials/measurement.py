@@ -23,20 +23,22 @@ def symmetry(settings: CalibrationSettings, seed: int) -> Outcomes:
 
 
 def repeatability(settings: CalibrationSettings, seed: int) -> Outcomes:
-    """Thirty subjects, digitised twice with no shift between the rounds."""
-    for planted in 0.5, 0.8, 0.95:
+    """Subjects digitised twice with no shift between the rounds."""
+    for planted, count in (0.5, 30), (0.5, 100), (0.8, 30), (0.95, 30):
         for cohort in range(settings.curves.power_cohorts):
             rng = generator(seed, "repeatability", planted, cohort)
-            base, subject = rng.normal(size=(15, 3)), np.repeat(np.arange(30), 2)
-            own = np.sqrt(planted) * rng.normal(size=(30, 15, 3))[subject]
+            base, subject = rng.normal(size=(15, 3)), np.repeat(np.arange(count), 2)
+            own = np.sqrt(planted) * rng.normal(size=(count, 15, 3))[subject]
             points = base + 0.05 * (own + np.sqrt(1 - planted) * rng.normal(size=own.shape))
-            found = api.replicates(api.from_arrays(points, subject, np.zeros(60)), seed=cohort)
-            yield {
-                "planted": planted,
-                "event": "within 0.03",
-                "hit": bool(abs(found["repeatability"] - planted) <= 0.03),
+            found = api.replicates(api.from_arrays(points, subject, np.zeros(2 * count)), seed=cohort)
+            error = found["repeatability"].item() - planted
+            events = {
+                "within 0.03": abs(error) <= 0.03,
+                "too high": error > 0,
+                "false shift": found["p"].item() <= settings.alpha,
             }
-            yield {"planted": planted, "event": "false shift", "hit": bool(found["p"].item() <= settings.alpha)}
+            for event, hit in events.items():
+                yield {"planted": planted, "subjects": count, "event": event, "hit": hit}
 
 
 def one_time(settings: CalibrationSettings, seed: int) -> Outcomes:

@@ -5,7 +5,7 @@ the penalty add terms vⱼ, for what the smoothing may have missed. For each coo
 
     half-width² = (cₜ · se)² + MISSED_DEVIATIONS² · Σⱼ vⱼ²,        se² = Σᵢ uᵢ².
 
-For a flip with the signs sᵢ, let z = Σᵢ sᵢuᵢ / se, and let Tₜ be the largest t over the coordinates (`_largest_t`).
+For a flip with the signs sᵢ, let z = Σᵢ sᵢuᵢ / se, and let Tₜ be the largest t over the coordinates (`largest_t`).
 With aₜ the 90% quantile of Tₜ over the flips, cₜ is aₜ times the band's quantile of maxₜ Tₜ / aₜ.
 
     uᵢ    subject i's weights in the curve at t, times its residuals corrected for leverage      _subject_terms
@@ -23,11 +23,11 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, blocks, flatten
 from shapetrend.inference.bands import Band
+from shapetrend.inference.flipped_t import largest_t
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.mixed.model import Trajectories
 from shapetrend.mixed.reml import MixedModel
 
-AMPLE = 200  # subjects, whose shares may count as equal
 MISSED_DEVIATIONS = 2.5  # of what smoothing misses, which lies in few directions and so needs no simultaneous factor
 FEWEST_EFFECTIVE = 4.0  # subjects behind an estimate: fewer give no usable standard error
 
@@ -55,7 +55,7 @@ class CurveBands:
             terms = self._flat.apply(partial(_subject_terms, rows[[step]]), self._residuals)
             errors[step] = self._carry(terms, times[step], centres[step])
             own = shares[:, step] / shares[:, step].sum()
-            largest.append(_largest_t(terms, errors[step].ravel(), own, signs))
+            largest.append(largest_t(terms, errors[step].ravel(), own, signs))
             terms = self._flat.apply(partial(_penalty_terms, rows[[step]]), self._bends)
             missed[step] = self._carry(terms, times[step], centres[step])
         if not largest:
@@ -90,30 +90,3 @@ def _subject_terms(row: Array, model: MixedModel, residuals: Array) -> Array:
 
 def _penalty_terms(row: Array, model: MixedModel, bends: Array) -> Array:
     return model.penalty_basis @ model.in_basis(row) * bends
-
-
-def _largest_t(terms: Array, errors: Array, shares: Array, flips: Array) -> Array:
-    """For each flip, the largest t over the coordinates.
-
-    A new fit would change the standard error too. With o = Σ wᵢ², the `overlap`, two ways allow for that:
-
-        by_share = max z² / (1 + z Σᵢ sᵢ (o - 2wᵢ) uᵢ / se)      takes each subject's share of the sum out of its term
-        equal    = max z² / (1 - o z²)                           does so as if all shares were equal
-
-    The first understates t and the second overstates it, so T = √(1 - o) · (2√by_share + √equal) / 3.
-    """
-    varying, overlap = errors > max(1e-7 * errors.max(), 1e-13), float(shares @ shares)
-    columns = (terms[:, varying] / errors[varying]).T.astype(np.float32, order="C")
-    signs, weighted_signs = (one.T.astype(np.float32, order="C") for one in (flips, flips * (overlap - 2 * shares)))
-    plain, by_share = np.zeros((2, len(flips)))
-    for some in blocks(len(columns), len(flips), budget=max(2**16, 64 * len(shares))):
-        sums = columns[some] @ signs
-        variances = -overlap * sums if overlap < 1 / AMPLE else columns[some] @ weighted_signs
-        variances *= sums
-        variances += 1
-        sums *= sums
-        np.maximum(plain, sums.max(axis=0), out=plain)
-        sums /= np.maximum(variances, 0.02, out=variances)
-        np.maximum(by_share, sums.max(axis=0), out=by_share)
-    equal = plain / np.maximum(1 - overlap * plain, 0.1)
-    return np.sqrt(1 - overlap) * (2 * np.sqrt(by_share) + np.sqrt(equal)) / 3

@@ -78,12 +78,21 @@ def change_test(fit: FlatFit, levels: Array, groups: Indices, visits: Flags) -> 
 
 
 def clustered_term_p(
-    values: Array, design: Array, term: list[int], adjusted_for: list[int], clusters: np.ndarray, flips: Flips
+    values: Array,
+    design: Array,
+    term: list[int],
+    adjusted_for: list[int],
+    clusters: np.ndarray,
+    groups: np.ndarray,
+    flips: Flips,
 ) -> float:
-    """The test of some columns of a linear model, for one row of values (subject, D) a subject."""
+    """The test of some columns of a linear model, for one row of values (subject, D) a subject.
+
+    Each of the `groups` (subject,) has its own variance.
+    """
     subjects, nuisance = Subjects(np.arange(len(values)), clusters=clusters), design[:, adjusted_for]
     cohort = Cohort(subjects, np.zeros(len(values)), design, values)
-    whiten = whitening(cohort, cohort.fit(nuisance), np.zeros(len(values)), nuisance)
+    whiten = whitening(cohort, cohort.fit(nuisance), groups, nuisance)
     test = ScoreTest(subjects, whiten, Nuisance.plain(nuisance), design[:, term], np.full(len(term), LEVEL))
     return test.p(test.scores(values), flips)
 

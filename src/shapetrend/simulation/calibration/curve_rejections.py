@@ -35,7 +35,7 @@ def grapevine_splits(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     """The real grapevines of one species, split at random."""
     real = grapevines()
     sizes = (len(real.seen) - len(real.seen) // 2, len(real.seen) // 2)
-    cells = [(sizes, 1, schedule, lambda *_: real) for schedule in (*DROP_OUTS, curved.first_eight)]
+    cells = [(sizes, 1, schedule, lambda *_: real) for schedule in (*DROP_OUTS, curved.ends_early, curved.first_eight)]
     return _levels("grapevines", cells, settings, seed)
 
 

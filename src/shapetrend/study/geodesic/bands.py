@@ -7,7 +7,8 @@ import xarray as xr
 
 from shapetrend.arrays import Array
 from shapetrend.data.kinds import Kind
-from shapetrend.inference.bands import confidence_band
+from shapetrend.inference.bands import clustered_band, confidence_band
+from shapetrend.inference.mixed.flips import Flips
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
@@ -39,9 +40,13 @@ def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySetti
     for i, j in np.ndindex(shape):
         name, group = str(means["metric"].values[i]), groups[j]
         metric, mean = metric_of(trends, name, settings), means["endpoints"].sel(metric=name, group=group).values
-        logs = clusters_of(trends, group).deviations(metric.log(mean, members(trends, group)))
-        rng = generator(seed, "band", group)
-        band = confidence_band(metric, mean, logs, times, options.level, options.draws, rng)
+        logs, clusters = metric.log(mean, members(trends, group)), clusters_of(trends, group)
+        if clusters.join_subjects:
+            signs = Flips(options.draws, seed, "band").signs(len(clusters))[1:]
+            band = clustered_band(metric, mean, logs, clusters, times, options.level, signs)
+        else:
+            rng = generator(seed, "band", group)
+            band = confidence_band(metric, mean, logs, times, options.level, options.draws, rng)
         centres[i, j], widths[i, j], critical[i, j] = band.centre, band.half_width, band.critical
     dims = ("metric", "group", "unit_time", "landmark", "axis")
     variables = {"centre": (dims, centres), "half_width": (dims, widths), "critical": (dims[:2], critical)}

@@ -10,8 +10,6 @@ from shapetrend.study.clusters import cluster_labels, undeclared_clusters
 from shapetrend.study.pairs import PairOfGroups
 from shapetrend.trends import TrendMetric
 
-_WIDER = 1.3  # times the variance
-
 
 def clusters_of(trends: xr.Dataset, *groups: str) -> Clusters:
     """Of the subjects that `members` gives."""
@@ -31,18 +29,6 @@ def cell_trends(metric: TrendMetric, trends: Array, cells: Cells) -> Array:
         own = trends[cells.of_subject == cell]
         means[cell] = own[0] if len(own) == 1 else metric.mean(own)
     return means
-
-
-def spread_warnings(vectors: Array, cells: Cells, pair: PairOfGroups) -> list[str]:
-    """A warning if the group with fewer cells varies more, which shuffles take for a difference."""
-    groups = np.split(flatten(cells.exchangeable(vectors), 3), [cells.size_a])
-    small, large = sorted(groups, key=len)
-    if len(small) == len(large) or small.var(axis=0, ddof=1).sum() < _WIDER * large.var(axis=0, ddof=1).sum():
-        return []
-    return [
-        f"Of '{pair[0]}' and '{pair[1]}', the group with fewer clusters varies more. The geodesic test and its map "
-        "then find differences that do not exist: rely on the trajectories."
-    ]
 
 
 def undeclared_in(trends: xr.Dataset) -> list[str]:

@@ -27,7 +27,7 @@ from shapetrend.study.clusters import (
     with_cluster_hint,
 )
 from shapetrend.study.datasets import labelled, string_array
-from shapetrend.study.geodesic.clusters import cell_trends, cells_of, clusters_of, spread_warnings, undeclared_in
+from shapetrend.study.geodesic.clusters import cell_trends, cells_of, clusters_of, undeclared_in
 from shapetrend.study.geodesic.follow_up import follow_up_warning
 from shapetrend.study.geodesic.means import blamed_on
 from shapetrend.study.groups import group_sizes, members
@@ -77,7 +77,7 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
     shape = tuple(linear.sizes[dim] for dim in CASE)
     effects, widths = np.empty((2, *shape)), np.empty(shape, int)
     rows: list[Array] = [np.empty(0)]
-    cells, warnings = [cells_of(trends, pair) for pair in pairs], warnings_of(linear)
+    cells = [cells_of(trends, pair) for pair in pairs]
     paired = np.full((len(pairs), max([1, *(len(one.pairs) for one in cells)]), 2), -1)
     for own, one in zip(paired, cells, strict=True):
         own[: len(one.pairs)] = one.pairs
@@ -88,8 +88,6 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
             vectors = aspect_vectors(metric, reduced)[1]
             if _exact(test, "joint", cells[j].are_alike):
                 reduced = cell_trends(metric, reduced, cells[j])
-        if clusters.join_subjects:
-            warnings += spread_warnings(vectors["joint"], cells[j], pair)
         for k, aspect in enumerate(linear["aspect"].values):
             effects[:, i, j, k] = effect_size(vectors[aspect], sizes[pair[0]], clusters)
             if _exact(test, aspect, cells[j].are_alike):
@@ -100,7 +98,7 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
             rows.append(matrix.ravel())
     # Whether a warning is due may depend on the p-values, so both cases are noted.
     doubts = [[follow_up_warning(trends, *pair, significant) for significant in (False, True)] for pair in pairs]
-    linear = with_cluster_hint(linear.assign_attrs(warnings=json.dumps(warnings)), undeclared_in(trends))
+    linear = with_cluster_hint(linear, undeclared_in(trends))
     return linear.assign(
         cells_are_alike=("pair", np.array([one.are_alike for one in cells], np.int8)),
         paired=(("pair", "shared_cluster", "side"), paired),

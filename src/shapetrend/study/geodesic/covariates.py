@@ -43,7 +43,8 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
             p = test.p
             if "cluster" in trends.coords:  # clusters of different sizes cannot change places
                 flips = Flips(options.permutations, seed, term)
-                p = clustered_term_p(scores, design.matrix, own, others, trends["cluster"].values, flips)
+                labels = trends["cluster"].values, trends["group"].values
+                p = clustered_term_p(scores, design.matrix, own, others, *labels, flips)
             tests.append((len(own), test.statistic, test.partial_r2, p))
     parts = [slope.shape[1] for slope in slopes]  # the metrics' logs differ in length
     padded = [np.pad(slope, [(0, 0), (0, max(parts) - slope.shape[1]), (0, 0), (0, 0)]) for slope in slopes]
