@@ -12,8 +12,6 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
 
-FEWEST_FOR_A_VARIANCE = 4  # cells of a group
-
 
 @dataclass(frozen=True)
 class Clusters:
@@ -37,6 +35,11 @@ class Clusters:
     @property
     def join_subjects(self) -> bool:
         return len(self) < len(self.of_subject)
+
+    @property
+    def effective_number(self) -> float:
+        """Of clusters of one size, whose mean would be as uncertain."""
+        return float(self.sizes.sum() ** 2 / np.square(self.sizes).sum())
 
     def totals(self, of_subjects: Array) -> Array:
         """Values (subject, ...) added up in each cluster. A total is flipped or drawn as one."""
@@ -85,27 +88,33 @@ class Cells:
         by_cell = Clusters(self.of_subject)
         if not by_cell.join_subjects and not len(self.pairs):
             return by_cell.totals(of_subjects)
-        rows, sizes = of_subjects.reshape(len(of_subjects), -1), by_cell.sizes
-        means = by_cell.totals(rows) / sizes[:, None]
-        within = np.square(rows - means[self.of_subject]).sum() / max(len(rows) - len(means), 1)
-        between = max(means.var(axis=0, ddof=1).sum() - within * np.mean(1 / sizes), 0)
-        variances = between + within / sizes + 1e-300
-        for group in np.split(np.arange(len(means)), [self.size_a]):
-            if len(alone := np.setdiff1d(group, self.pairs)) >= FEWEST_FOR_A_VARIANCE:
-                weights = variances[alone].min() / variances[alone]
-                squares = np.square(means[alone] - np.average(means[alone], axis=0, weights=weights)).sum(axis=1)
-                variances[alone] *= np.sum(squares / variances[alone]) / (len(alone) - 1)
-        variances += 1e-12 * variances.max() + 1e-300
-        vectors = means - np.average(means, axis=0, weights=variances.min() / variances)
-        vectors *= np.sqrt(variances.mean() / variances)[:, None]
+        rows = of_subjects.reshape(len(of_subjects), -1)
+        means = by_cell.totals(rows) / by_cell.sizes[:, None]
+        variances = self._relative_variances(rows, means, by_cell.sizes)
+        vectors = (means - np.average(means, axis=0, weights=1 / variances)) / np.sqrt(variances)[:, None]
         vectors[self.pairs] = means[self.pairs] - means[self.pairs].mean(axis=1, keepdims=True)
         return vectors.reshape(len(means), *of_subjects.shape[1:])
+
+    def _relative_variances(self, rows: Array, means: Array, sizes: Indices) -> Array:
+        """Of the cells' means: what their sizes imply, times a factor for each group. Their mean is one."""
+        within = np.square(rows - means[self.of_subject]).sum() / max(len(rows) - len(means), 1)
+        between = max(means.var(axis=0, ddof=1).sum() - within * np.mean(1 / sizes), 0)
+        variances = _relative(between + within / sizes)
+        for group in slice(self.size_a), slice(self.size_a, None):
+            deviations = means[group] - np.average(means[group], axis=0, weights=1 / variances[group])
+            variances[group] *= np.square(deviations).sum(axis=1) @ (1 / variances[group]) / (len(deviations) - 1)
+        return _relative(variances)
 
     @property
     def least_p(self) -> float:
         """The smallest p that all shuffles together could give. Exchanging both groups whole changes nothing."""
         only_a, only_b = self.size_a - len(self.pairs), len(self) - self.size_a - len(self.pairs)
         return (2 if only_a == only_b else 1) / (math.comb(only_a + only_b, only_a) * 2 ** len(self.pairs))
+
+
+def _relative(variances: Array) -> Array:
+    """With a mean of one, and none zero even if the shapes are all the same."""
+    return np.maximum(variances / variances.mean(), 1e-12) if variances.any() else np.ones_like(variances)
 
 
 def shuffle(rng: np.random.Generator, count: int, pairs: Indices) -> Indices:

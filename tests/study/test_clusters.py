@@ -163,7 +163,23 @@ def test_a_covariate_model_of_four_clusters_says_what_it_cannot_show():
     data = data.isel(observation=data["cluster"].astype(int) < 4)
     first = data.isel(observation=data["time"] == 0)
     for tests in st.regress(st.fit(data), "dose", **NUMBERS), st.compare(st.trajectories(first, "dose"), **NUMBERS):
-        assert "With 4 clusters" in tests.warnings and "needs six" in tests.warnings
+        assert "fall below" in tests.warnings and "needs six" in tests.warnings
+
+
+def test_a_level_of_two_clusters_says_what_it_cannot_show():
+    data = st.from_arrays(**drawn("litters"))
+    assert "Too few" not in st.regress(st.fit(data), "group", **NUMBERS).warnings
+    data = data.isel(observation=data["cluster"].astype(int) > 5)
+    assert "Too few clusters bear on 'group'" in st.regress(st.fit(data), "group", **NUMBERS).warnings
+
+
+def test_the_papers_band_is_refused_where_one_cluster_holds_most_subjects():
+    given = drawn("litters")
+    own = np.where(given["subject"] < 8, given["subject"], 99)
+    trends = st.fit(st.from_arrays(**given | {"cluster": np.where(given["group"] == "a", own, 100 + given["cluster"])}))
+    bands = st.bands(trends, st.mean(trends), draws=20)
+    assert bands["group"].values.tolist() == ["b"]
+    assert "'a': a few clusters hold most" in bands.warnings
 
 
 @pytest.mark.parametrize("litter_size", [None, 3])

@@ -10,6 +10,8 @@ import pytest
 import shapetrend as st
 from shapetrend.bundle import ROOT
 from shapetrend.geometry import Kendall
+from shapetrend.plots.observed import ObservedShapes
+from shapetrend.plots.specimens import flagged_shapes
 from shapetrend.simulation.two_sided import PAIRS, draw_two_sided, mirror_copy
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -200,3 +202,58 @@ def test_a_thin_left_object_is_predicted_on_its_own_side():
         np.linalg.det(points[1:4] - points[0]) for points in (predicted["points"].values[0, 0], *given["points"][:2])
     ]
     assert volumes[0] * volumes[1] > 0 > volumes[0] * volumes[2]
+
+
+@pytest.mark.parametrize("method", ["bending_energy", "procrustes"])
+def test_sliding_takes_uneven_spacing_out_of_the_asymmetry(method):
+    rng = np.random.default_rng(0)
+    along = np.pi * (np.arange(1, 9) / 9 + rng.normal(0, 0.008, (12, 2, 8)) + [[0.02], [0]])
+    x = rng.normal(0.6, 0.05, (12, 1, 1)) * np.sin(along) * (1 + 0.15 * np.cos(along)) * [[-1], [1]]
+    sides = np.stack([x, np.cos(along)], axis=-1).reshape(12, 16, 2)
+    points = np.concatenate([np.tile([[0, 1], [0, -1], [-0.25, 0.3], [0.25, 0.3]], (12, 1, 1)), sides], axis=1)
+    options = {"curves": [[1, "5..12", 2], [1, "13..20", 2]], "symmetry": {"pairs": [[3, 4], ["5..12", "13..20"]]}}
+    fixed, slid = (
+        st.asymmetry(st.from_arrays(points, np.arange(12), np.zeros(12), slide=slide, **options))["overall_directional"]
+        for slide in (False, method)
+    )
+    assert slid < fixed / 20
+
+
+def test_a_new_visits_gap_is_estimated_from_the_whole_shapes(long_table, tmp_path):
+    given = drawn(0.1)
+    del given["synthetic"]
+    study, new = ({name: values[rows] for name, values in given.items()} for rows in (slice(-4), slice(-4, None)))
+    data = st.from_arrays(**study, missing="estimate", symmetry={"pairs": PAIRS, "component": "asymmetric"})
+    st.save(st.trajectories(data), tmp_path / "model.nc")
+    model = st.load(tmp_path / "model.nc")
+    complete = st.predict(model, st.from_arrays(**new), 1)["visits"].values
+    new["points"][3, 1] = np.nan
+    estimated = st.predict(model, long_table(tmp_path / "new.csv", **new), 1)["visits"].values
+    assert SHAPES.distance(complete, estimated).max() < 0.012
+
+
+def test_estimated_landmarks_do_not_count_as_asymmetry():
+    given = drawn()
+    whole = st.asymmetry(st.from_arrays(**given, symmetry={"pairs": PAIRS}))
+    given["points"][given["subject"] < 3, 1] = np.nan
+    data = st.from_arrays(**given, missing="estimate", symmetry={"pairs": PAIRS})
+    found = st.asymmetry(data)
+    assert "leaves out 12 observations" in found.warnings
+    assert found["individuals"].sum() == whole["individuals"].sum() - 12
+    assert "includes 12 observations" in st.asymmetry(data.isel(observation=slice(20))).warnings
+
+
+def test_too_few_clusters_for_directional_asymmetry_are_said():
+    given = drawn(0.1)
+    data = st.from_arrays(**given, cluster=given["subject"] // 3, symmetry={"pairs": PAIRS})
+    assert "With 4 clusters" in st.asymmetry(data).warnings
+
+
+@pytest.mark.parametrize("component", ["symmetric", "asymmetric"])
+def test_a_flagged_shape_is_drawn_whole_and_in_the_pose_of_the_expected_one(component):
+    given = drawn()
+    given["points"][10, 0] += 0.2
+    plain, split = (st.from_arrays(**given, symmetry=one) for one in (None, {"pairs": PAIRS, "component": component}))
+    drawings = [flagged_shapes(ObservedShapes(data).scene({}), data) for data in (plain, split)]
+    assert drawings[0][0].tolist() == [10]
+    np.testing.assert_allclose(drawings[1][1], drawings[0][1], atol=1e-6)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from shapetrend.api.arguments import require
+from shapetrend.api.arguments import require, warn_of
 from shapetrend.data.dataset import reprojected
 from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
@@ -48,7 +48,7 @@ def asymmetry(data: xr.Dataset, seed: int = Config.seed) -> xr.Dataset:
             "later, or name the column of their sides in 'columns', and give a left and a right object the same "
             "subject or cluster."
         )
-    return found
+    return warn_of(found)
 
 
 def replicates(data: xr.Dataset, conditions: str | Sequence[str] = (), seed: int = Config.seed) -> xr.Dataset:

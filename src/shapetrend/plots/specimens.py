@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from shapetrend.arrays import Array, Indices, norm, scale
+from shapetrend.data.preparation.learnt import Learnt
 from shapetrend.geometry.rotations import nearest_rotation
 from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
@@ -94,9 +95,12 @@ def flagged_shapes(scene: Scene, data: xr.Dataset) -> tuple[Indices, Array, Arra
         rows = np.flatnonzero(data["outlier"].values)
         rows = rows[np.argsort(-surprise(data).values[rows], kind="stable")][:most]
         expected = np.broadcast_to(scene.shape, (len(rows), *scene.shape.shape))
-    if "whole" in data:  # they were flagged before they were split by symmetry
-        whole = data["whole"][rows].values.astype(float)
-        return rows, scene.manifold.project(scale(norm(expected), whole)), expected
+    if symmetry := Learnt.of(data).symmetry:  # they were flagged before they were split
+        return (
+            rows,
+            scale(norm(expected), symmetry.unposed(data["whole"][rows].values, read_rows(data, rows))),
+            expected,
+        )
     return rows, read_rows(data, rows), expected
 
 

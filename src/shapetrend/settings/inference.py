@@ -31,7 +31,7 @@ class BandSettings(Settings):
     level: float = key(0.95, above=0, below=1)
     """The confidence level."""
     draws: int = key(1000, minimum=20, maximum=100_000)
-    """The bootstrap samples of subjects, or for trajectories their flips."""
+    """The bootstrap samples of subjects, or the sign flips for trajectories and clusters."""
     min_group: int = key(8, minimum=5)
     """The subjects that a group needs for a band."""
 

@@ -3,6 +3,8 @@
 An *individual* is one subject at one time. Its sides are a shape and its mirror copy, or its left and right objects.
 """
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,12 +15,13 @@ from shapetrend.data.preparation.learnt import Learnt
 from shapetrend.inference.mean_test import p_of_zero_sum
 from shapetrend.inference.mixed.flips import Flips
 from shapetrend.settings.time import TimeSettings
+from shapetrend.study.clusters import floor_warnings, independent_units
 from shapetrend.study.datasets import POINT, labelled, string_array
 from shapetrend.study.flat_shapes import observation_labels, procrustes_rows, squares
 from shapetrend.study.groups import means_by
 from shapetrend.study.pairs import corrected
 from shapetrend.study.tables import frame_of
-from shapetrend.words import natural_key
+from shapetrend.words import counted, natural_key
 
 SOURCES = ("individual", "side", "individual × side", "replicates")
 FEWEST_INDIVIDUALS = 3
@@ -28,6 +31,7 @@ _BY_PERIOD = ["group", "time_from", "time_to", "individuals", "directional", "fl
 
 def asymmetry(data: xr.Dataset, time: TimeSettings, seed: int, permutations: int = PERMUTATIONS) -> xr.Dataset | None:
     """Procrustes ANOVA, and both kinds of asymmetry by group and period. None if too few have two sides."""
+    data, warnings = _measured(data)
     if (sides := _sides(data, time)) is None:
         return None
     labels, rows = sides
@@ -53,6 +57,8 @@ def asymmetry(data: xr.Dataset, time: TimeSettings, seed: int, permutations: int
         columns=_BY_PERIOD,
     ).astype(dict.fromkeys(_BY_PERIOD[1:], float) | {"individuals": int})
     table["p_holm"] = corrected(table["p"].to_numpy())
+    if counts := [individuals["cluster"].iloc[own].nunique() for _, own in cells if len(own) >= FEWEST_INDIVIDUALS]:
+        warnings += floor_warnings(min(counts), independent_units(data), "a group's directional asymmetry")
     whole = _summary(individuals, differences, flips)
     # About one mean, what grows or differs between groups would pass for fluctuation.
     cell = individuals.groupby(["group", "period"]).ngroup().to_numpy()
@@ -68,7 +74,7 @@ def asymmetry(data: xr.Dataset, time: TimeSettings, seed: int, permutations: int
         "df": ("source", freedom),
     }
     coords = {"group": ("period", string_array(table["group"])), "source": string_array(SOURCES)}
-    return labelled(data, Kind.ASYMMETRY, variables, coords, permutations=permutations)
+    return labelled(data, Kind.ASYMMETRY, variables, coords, permutations=permutations, warnings=json.dumps(warnings))
 
 
 def asymmetry_table(found: xr.Dataset) -> pd.DataFrame:
@@ -79,6 +85,16 @@ def anova_table(found: xr.Dataset) -> pd.DataFrame:
     table = frame_of(found, ["source", "df", "sum_of_squares"]).query("df > 0")
     sums = table["sum_of_squares"]
     return table.assign(mean_square=sums / table["df"], share=sums / sums.sum())
+
+
+def _measured(data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
+    """The observations without estimated landmarks, whose error would pass for asymmetry, if those are the most."""
+    if "estimated" not in data or not (gaps := data["estimated"].values.any(axis=1)).any():
+        return data, []
+    which = f"{counted(int(gaps.sum()), 'observation')} with estimated landmarks"
+    if gaps.mean() > 0.5:
+        return data, [f"The asymmetry includes {which}, whose error passes for fluctuating asymmetry."]
+    return data.isel(observation=~gaps), [f"The asymmetry leaves out {which}."]
 
 
 def _sides(data: xr.Dataset, time: TimeSettings) -> tuple[pd.DataFrame, Array] | None:

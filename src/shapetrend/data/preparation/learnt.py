@@ -15,7 +15,7 @@ from shapetrend.data.preparation.symmetry import Symmetry
 from shapetrend.data.preparation.tracing import Tracing
 from shapetrend.settings.data import DataSettings
 
-VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference", "partner", "symmetry_reference")
+VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference", "partner", "symmetry_reference", "whole")
 """Of the dataset. A model that keeps these, the attributes and the visits can prepare new visits."""
 
 # The keys of `data` that bear on new subjects' files: how any of the study's files is written, and how it is read.

@@ -7,7 +7,6 @@ import xarray as xr
 
 from shapetrend.arrays import Array, norm, scale
 from shapetrend.data.preparation.learnt import Learnt
-from shapetrend.data.preparation.poses import SHAPES, standardised
 from shapetrend.data.preparation.preshapes import PreShapes, ages_of, numbered_runs
 from shapetrend.data.preparation.state import VisitsInPreparation
 from shapetrend.data.preparation.steps import STEPS
@@ -51,8 +50,8 @@ def _size_counts(data: xr.Dataset) -> bool:
 def _beside_the_study(data: xr.Dataset, visits: xr.Dataset) -> VisitsInPreparation:
     shapes = _preshapes(visits)
     shapes.points = shapes.points[:]
-    if "whole" in visits:  # they were split by symmetry already
-        shapes.points = SHAPES.align(shapes.points, standardised(visits["whole"].values.astype(float))[0])
+    if symmetry := Learnt.of(visits).symmetry:  # they were split already
+        shapes.points = symmetry.unposed(shapes.points, visits["points"].values)
     size_as_time = data.attrs.get("size_as") == "time"
     if _size_counts(data):
         factor = conversion(visits.attrs.get("units", ""), data.attrs.get("units", ""))
@@ -75,15 +74,16 @@ class _AtSizeOne:
         self._points, self.shape = points, points.shape
 
     def __getitem__(self, rows: slice) -> Array:
-        points = self._points[rows].values
+        points = self._points[rows].values.astype(float, copy=False)
         return scale(1 / norm(points), points)
 
 
 def _preshapes(data: xr.Dataset) -> PreShapes:
+    """The whole shapes, where the dataset's points are a component of them."""
     subjects = numbered_runs(data["subject"].values)
     count, landmarks, axes = data["points"].shape
     return PreShapes(
-        _AtSizeOne(data["points"].variable),
+        _AtSizeOne(data["whole" if "whole" in data else "points"].variable),
         subjects,
         ages_of(subjects, data["time"].values, data.attrs["time_kind"] == "date"),
         data["size"].values.copy(),

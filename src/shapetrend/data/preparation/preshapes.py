@@ -111,8 +111,8 @@ class PreShapes:
         flip(self.points, flags)
         self.centroid[flags, 0] *= -1
 
-    def sliding_reference(self, semilandmarks: Semilandmarks, method: str) -> Array:
-        return find_reference(self._read(self._sample_rows(_SLIDING_SAMPLE_NUMBERS)), semilandmarks, method)
+    def sliding_reference(self, semilandmarks: Semilandmarks, method: str, partners: Indices | None) -> Array:
+        return find_reference(self._read(self._sample_rows(_SLIDING_SAMPLE_NUMBERS)), semilandmarks, method, partners)
 
     def slide(self, slider: Slider) -> None:
         for block in blocks(len(self.size), self._numbers):

@@ -13,6 +13,7 @@ from shapetrend.arrays import Array, Flags, Indices, blocks, flatten, inner, nor
 from shapetrend.data.preparation.curves import Curve
 from shapetrend.data.preparation.poses import SHAPES, bending_energy, best_turn, similarity_directions, standardised
 from shapetrend.data.preparation.surfaces import Surface
+from shapetrend.data.preparation.symmetry import Symmetry
 
 MOST_FOR_BENDING = 4000  # landmarks; the matrices grow with their square
 _REFERENCE_ROUNDS = 2
@@ -35,11 +36,18 @@ class Semilandmarks:
         return [*curves, *([Surface(points, self.surface)] if len(self.surface) else [])]
 
 
-def find_reference(shapes: Array, semilandmarks: Semilandmarks, method: str) -> Array:
-    """The mean of the pre-shapes (n, k, m) after they have slid to their mean twice. More rounds let it drift."""
-    reference = _mean(shapes)
+def find_reference(shapes: Array, semilandmarks: Semilandmarks, method: str, partners: Indices | None = None) -> Array:
+    """The mean of the pre-shapes (n, k, m) after they have slid to their mean twice. More rounds let it drift.
+
+    With each landmark's counterpart it is symmetric, or all shapes would inherit its uneven spacing as asymmetry.
+    """
+
+    def mean(sample: Array) -> Array:
+        return _mean(sample) if partners is None else Symmetry.learn(sample, partners, "symmetric").reference
+
+    reference = mean(shapes)
     for _ in range(_REFERENCE_ROUNDS):
-        reference = _mean(standardised(Slider(reference, semilandmarks, method).slide(shapes))[0])
+        reference = mean(standardised(Slider(reference, semilandmarks, method).slide(shapes))[0])
     return reference
 
 

@@ -33,7 +33,7 @@ class StudyInPreparation:
     settings: DataSettings
     findings: Findings
     partners: Indices | None = None
-    """Each landmark's counterpart, if the settings list the pairs."""
+    """Each landmark's counterpart, once the settings or `FindPairs` have given the pairs."""
     is_left: Flags | None = None
     """For each observation, if a column names its side."""
     learnt: Learnt = field(default_factory=Learnt)

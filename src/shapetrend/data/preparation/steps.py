@@ -133,11 +133,29 @@ class EstimateLandmarks(Step):
             shapes.estimate(new.estimator, wanted)
 
 
+class FindPairs(Step):
+    """Find the counterparts that the settings do not list, from their names or the mean shape."""
+
+    def on_study(self, study: StudyInPreparation) -> None:
+        if not study.settings.symmetry:
+            return
+        sample, found_by = study.shapes.sample(), "list"
+        if (partners := study.partners) is None:
+            partners, found_by = partners_by_name(study.landmarks), "names"
+        if partners is None:
+            partners, found_by = partners_by_shape(mean_shape(sample)), "mean shape"
+            study.findings.warnings.append(
+                f"From the mean shape, {describe_pairs(partners, study.landmarks)}. If that is wrong, list the pairs "
+                "in 'data.symmetry.pairs'."
+            )
+        study.partners, study.counts["pairs_from"] = partners, found_by
+
+
 class SlideSemilandmarks(Step):
     def on_study(self, study: StudyInPreparation) -> None:
         if study.settings.slide:
             method = "procrustes" if study.settings.slide == "procrustes" else "bending_energy"
-            reference = study.shapes.sliding_reference(study.semilandmarks, method)
+            reference = study.shapes.sliding_reference(study.semilandmarks, method, study.partners)
             study.learnt.sliding = Sliding(reference, study.semilandmarks, method)
             study.shapes.slide(study.learnt.sliding.slider())
 
@@ -150,22 +168,11 @@ class SplitBySymmetry(Step):
     """Keep the symmetric or the asymmetric part. The whole shapes are stored beside it."""
 
     def on_study(self, study: StudyInPreparation) -> None:
-        if not study.settings.symmetry:
-            return
-        sample, found_by = study.shapes.sample(), "list"
-        if (partners := study.partners) is None:
-            partners, found_by = partners_by_name(study.landmarks), "names"
-        if partners is None:
-            partners, found_by = partners_by_shape(mean_shape(sample)), "mean shape"
-        symmetry = Symmetry.learn(sample, partners, study.settings.symmetry.component)
-        require_mirrored_pairs(symmetry, sample, study.landmarks)
-        study.learnt.symmetry, study.counts["pairs_from"] = symmetry, found_by
-        study.labels["whole"] = study.shapes.split(symmetry)
-        if found_by == "mean shape":
-            study.findings.warnings.append(
-                f"From the mean shape, {describe_pairs(partners, study.landmarks)}. If that is wrong, list the pairs "
-                "in 'data.symmetry.pairs'."
-            )
+        if study.settings.symmetry and study.partners is not None:
+            sample = study.shapes.sample()
+            study.learnt.symmetry = symmetry = Symmetry.learn(sample, study.partners, study.settings.symmetry.component)
+            require_mirrored_pairs(symmetry, sample, study.landmarks)
+            study.labels["whole"] = study.shapes.split(symmetry)
 
     def on_new_visits(self, new: VisitsInPreparation) -> None:
         if new.learnt.symmetry:
@@ -230,6 +237,7 @@ STEPS = (
     ChooseSides(),
     NameSlips(),
     EstimateLandmarks(),
+    FindPairs(),
     SlideSemilandmarks(),
     EstimateLandmarks(after_sliding=True),
     CheckSizes(),

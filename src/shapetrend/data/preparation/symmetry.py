@@ -51,6 +51,10 @@ class Symmetry:
         part = posed + copies if self.component == "symmetric" else self.reference + posed - copies
         return standardised(part)[0] @ turns.mT
 
+    def unposed(self, whole: Array, parts: Array) -> Array:
+        """Posed whole shapes, back in the pose of their `parts`."""
+        return standardised(whole.astype(float))[0] @ best_turn(self.reference, parts).mT
+
 
 def mean_shape(sample: Array) -> Array:
     """Of pre-shapes (n, k, m), in the pose of the first."""

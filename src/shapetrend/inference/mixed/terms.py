@@ -77,7 +77,7 @@ def change_test(fit: FlatFit, levels: Array, groups: Indices, visits: Flags) -> 
     return test if test.possible else None
 
 
-def clustered_term_p(
+def clustered_term_test(
     values: Array,
     design: Array,
     term: list[int],
@@ -85,7 +85,7 @@ def clustered_term_p(
     clusters: np.ndarray,
     groups: np.ndarray,
     flips: Flips,
-) -> float:
+) -> TermResult:
     """The test of some columns of a linear model, for one row of values (subject, D) a subject.
 
     Each of the `groups` (subject,) has its own variance.
@@ -94,7 +94,7 @@ def clustered_term_p(
     cohort = Cohort(subjects, np.zeros(len(values)), design, values)
     whiten = whitening(cohort, cohort.fit(nuisance), groups, nuisance)
     test = ScoreTest(subjects, whiten, Nuisance.plain(nuisance), design[:, term], np.full(len(term), LEVEL))
-    return test.p(test.scores(values), flips)
+    return result_of(test, values, flips)
 
 
 def _courses(times: Array, coarsest: int) -> tuple[Array, Indices]:

@@ -112,9 +112,11 @@ def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
     units = independent_units(results.data)
     if settings.bands and results.bands is not None:
         yield (
-            f"Confidence bands come from {settings.bands.draws:,} bootstrap samples of {units}, by the "
+            f"Confidence bands come from {settings.bands.draws:,} bootstrap samples of subjects, by the "
             "studentised maximum over coordinates and time."
         )
+        if units == "clusters":
+            yield "Where a group's subjects shared clusters, sign flips of those took the place of the bootstrap."
     if (test := settings.test) and results.tests is not None:
         forms = " and also ".join(_FORMS[form] for form in test.covariance)
         yield (
@@ -125,9 +127,9 @@ def _inference(settings: StudySettings, results: Results) -> Iterator[str]:
         )
         if units == "clusters":
             yield (
-                "The units were the means of a cluster's subjects in each group. Unless all had one size and lay in "
-                "different clusters, they were logs at the pooled mean, brought to one variance. The two of a cluster "
-                "with both groups lost their mean, and were only exchanged with each other."
+                "The units were the means of a cluster's subjects in each group. Where these differed in size or "
+                "number, or shared clusters, the test used their logs at the pooled mean instead, brought to one "
+                "variance. The two of a cluster with both groups lost their mean, and were only exchanged."
             )
         if test.parts:
             yield "Baseline and change were tested apart, on the two parts of the logs at the pooled mean."

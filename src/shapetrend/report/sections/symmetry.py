@@ -5,6 +5,7 @@ from shapetrend.plots import measurement
 from shapetrend.report.blocks import opening
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.asymmetry import anova_table, asymmetry_table
+from shapetrend.study.attributes import warnings_of
 
 
 def section(study: ReportData) -> Parts:
@@ -18,7 +19,7 @@ def section(study: ReportData) -> Parts:
         text += f" {pairs}."
     if study.data.attrs.get("component") == "symmetric":
         text += " To test whether asymmetry changes or differs between groups, run the asymmetric component."
-    yield opening("Left and right", text)
+    yield opening("Left and right", " ".join([text, *warnings_of(found)]))
     table = asymmetry_table(found)
     if table["time_from"].nunique() > 1:
         caption = f"Both kinds of asymmetry over time.{study.some_groups}"

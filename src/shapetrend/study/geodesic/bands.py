@@ -18,6 +18,9 @@ from shapetrend.study.clusters import cluster_counts, cluster_labels, independen
 from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.geodesic.clusters import clusters_of
 from shapetrend.study.groups import members
+from shapetrend.words import quoted_list
+
+FEWEST_EFFECTIVE = 6  # clusters, below which a band covers too seldom
 
 
 def export_times(trends: xr.Dataset, settings: StudySettings) -> Array:
@@ -33,6 +36,10 @@ def confidence_bands(trends: xr.Dataset, means: xr.Dataset, settings: StudySetti
     options, timeline = enabled(settings.bands), timeline_of(trends)
     sizes = cluster_counts(trends["group"].values, cluster_labels(trends))
     groups, warnings = groups_with_bands(sizes, independent_units(trends), options.min_group)
+    fewest = min(FEWEST_EFFECTIVE, options.min_group)
+    if lopsided := [group for group in groups if clusters_of(trends, group).effective_number < fewest]:
+        groups = [group for group in groups if group not in lopsided]
+        warnings.append(f"No confidence band for {quoted_list(lopsided)}: a few clusters hold most of the subjects.")
     times = np.unique(np.round([*GRID, *timeline.to_unit(export_times(trends, settings))], 12))
     shape = (means.sizes["metric"], len(groups))
     centres, widths = np.empty((2, *shape, len(times), *means["endpoints"].shape[-2:]))

@@ -13,15 +13,15 @@ from shapetrend.data.kinds import Kind
 from shapetrend.errors import InputError
 from shapetrend.inference.linear_model import coefficients, freedman_lane
 from shapetrend.inference.mixed.flips import Flips
-from shapetrend.inference.mixed.terms import clustered_term_p
+from shapetrend.inference.mixed.terms import clustered_term_test
 from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations
 from shapetrend.settings.base import enabled
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import made_with, metric_of
-from shapetrend.study.clusters import floor_warnings
 from shapetrend.study.datasets import TREND, labelled, string_array
 from shapetrend.study.formula.design import Design
+from shapetrend.study.pairs import LEVEL
 from shapetrend.words import natural_key, nearest, quoted_list
 
 MOST_LEVELS = 12
@@ -32,6 +32,7 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
     options, endpoints = enabled(settings.covariates), trends["endpoints"].values
     design = Design.of(options.formula, trends)
     means, slopes, tests = [], [], []
+    powerless: dict[str, float] = {}
     for name in settings.metrics:
         metric = metric_of(trends, name, settings)
         means.append(metric.aligned(endpoints[0], metric.mean(endpoints)))
@@ -44,7 +45,9 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
             if "cluster" in trends.coords:  # clusters of different sizes cannot change places
                 flips = Flips(options.permutations, seed, term)
                 labels = trends["cluster"].values, trends["group"].values
-                p = clustered_term_p(scores, design.matrix, own, others, *labels, flips)
+                *_, p, least_p = clustered_term_test(scores, design.matrix, own, others, *labels, flips)
+                if least_p > max(LEVEL, 1 / (1 + flips.count)):
+                    powerless[term] = least_p
             tests.append((len(own), test.statistic, test.partial_r2, p))
     parts = [slope.shape[1] for slope in slopes]  # the metrics' logs differ in length
     padded = [np.pad(slope, [(0, 0), (0, max(parts) - slope.shape[1]), (0, 0), (0, 0)]) for slope in slopes]
@@ -64,8 +67,11 @@ def covariate_model(trends: xr.Dataset, settings: StudySettings, seed: int) -> x
     }
     model = labelled(trends, Kind.REGRESSION, variables, coords, **options.plain(), l2=json.dumps(settings.l2.plain()))
     warnings = design.warnings()
-    if "cluster" in trends.coords:
-        warnings += floor_warnings(len(set(trends["cluster"].values)), "clusters", "the covariate model")
+    warnings += [
+        f"Too few clusters bear on '{term}': its p can hardly fall below {least_p:.2g}, however large the effect. "
+        "A p of 0.05 needs six, and about five at each level of a category."
+        for term, least_p in powerless.items()
+    ]
     model.attrs["warnings"] = json.dumps(warnings)
     profiles = [(name, value) for name in design.table for value in _telling_values(design, name)]
     return model.assign(
