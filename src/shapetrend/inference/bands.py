@@ -73,7 +73,8 @@ def clustered_band(
     errors, largest = np.empty((len(times), *mean.shape[-2:])), np.zeros(len(signs))
     for time, error in zip(times, errors, strict=True):
         field = flatten(metric.field(mean, logs, np.array([time])), 3)
-        terms = clusters.totals(field - field.mean(axis=0)) / (len(logs) * np.sqrt(1 - shares))[:, None]
+        # The jackknife's terms, since a large cluster draws the mean towards itself.
+        terms = clusters.totals(field - field.mean(axis=0)) / (len(logs) - clusters.sizes)[:, None]
         error.flat = np.linalg.norm(terms, axis=0)
         np.maximum(largest, largest_t(terms, error.ravel(), shares, signs), out=largest)
     critical = float(np.quantile(largest, level, method="higher"))
