@@ -58,9 +58,10 @@ def _parser() -> argparse.ArgumentParser:
     start = init.add_mutually_exclusive_group()
     start.add_argument(
         "--example",
-        choices=["leaves", "rats", "grapevine", "fish", "mice"],
+        choices=["leaves", "rats", "grapevine", "fish", "mice", "scans"],
         help="synthetic leaves (the default), real rat skulls, real grapevine leaves that the first run downloads, "
-        "the tutorial's synthetic fish, or synthetic mice in litters, with two sides and two operators",
+        "the tutorial's synthetic fish, synthetic mice in litters, with two sides and two operators, or synthetic raw "
+        "scans",
     )
     start.add_argument("--from", dest="data", type=Path, metavar="FILE", help="your own table, file, folder or zip")
 
@@ -89,6 +90,18 @@ def _parser() -> argparse.ArgumentParser:
     convert.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if it is ambiguous")
     convert.add_argument("--dimensions", type=int, choices=[2, 3], help="if the file does not say")
     convert.add_argument("--sheet", help="the sheet of a workbook")
+
+    example = "shapetrend register scans/*.ply --template atlas.ply --landmarks atlas.mrk.json --out registered"
+    register = add(_register, "register", "bring raw meshes or masks into correspondence", example)
+    register.add_argument("files", nargs="+", type=Path, metavar="FILES", help="meshes, masks, or folders of them")
+    register.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for results")
+    register.add_argument("--template", metavar="FILE", help="the scan to deform onto all (default: their mean)")
+    register.add_argument("--landmarks", metavar="FILE", help="the template's landmarks, to place on every scan")
+    register.add_argument("--points", type=int, metavar="N", help="about how many vertices a mesh gets (default: 4000)")
+    register.add_argument("--label", help="the object's value or segment name, in masks that hold several")
+    register.add_argument(
+        "--no-cuts", dest="cuts", action="store_false", help="keep flat ends, which are otherwise taken for cuts"
+    )
 
     example = "shapetrend predict results/growth new.csv --at 90 150"
     predict = add(_predict, "predict", "print new subjects' predicted shapes as a CSV table", example)
@@ -146,6 +159,19 @@ def _convert(options: argparse.Namespace) -> None:
     given = {key: value for key, value in flags if value is not None and key not in ("command", "snakemake", "file")}
     for warning in convert(options.file, sys.stdout, given):
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def _register(options: argparse.Namespace) -> None:
+    from shapetrend.data.registration.command import register_files
+    from shapetrend.settings.registration import RegistrationSettings
+
+    given = {name: getattr(options, name) for name in ("template", "landmarks", "points", "label", "cuts")}
+    settings = RegistrationSettings.of({name: value for name, value in given.items() if value is not None})
+    findings = register_files(options.files, settings, options.out)
+    for warning in findings.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"Wrote {options.out}. See how well each scan was fitted in {options.out / 'fits.csv'}.")
+    findings.check()
 
 
 def _predict(options: argparse.Namespace) -> None:

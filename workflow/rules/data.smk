@@ -36,11 +36,54 @@ rule acquire:
         "../scripts/acquire.py"
 
 
+rule scan_template:
+    """Read the template for raw scans, or make the mean of a sample of them."""
+    input:
+        plan.template_sources,
+    output:
+        whole=out("{study}/registration/template.nc"),
+        mesh=out("{study}/registration/template.ply"),
+    log:
+        out("logs/{study}/scan_template.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+    params:
+        **plan.params("scan_template", uses=["data"]),
+        sources=plan.scan_template_state,
+    script:
+        "../scripts/scan_template.py"
+
+
+rule register:
+    """Fit the template to a chunk of the scans. A scan that has its fit from an earlier run is passed over."""
+    input:
+        plan.raw_data,
+        plan.passing_meshes,
+        template=out("{study}/registration/template.nc"),
+    output:
+        out("{study}/registration/chunk_{chunk}.txt"),
+    log:
+        out("logs/{study}/register_{chunk}.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+    params:
+        **plan.params("register", uses=["data"]),
+        sources=plan.source_state,
+        chunks=CHUNKS,
+    script:
+        "../scripts/register.py"
+
+
 rule preshapes:
     """Read and check the data, and take away position and size."""
     input:
         plan.raw_data,
         plan.passing_meshes,
+        registered=plan.registered,
     output:
         out("{study}/preshapes.nc"),
     log:

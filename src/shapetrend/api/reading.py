@@ -59,9 +59,10 @@ def read(
     slide: bool | str = DataSettings.slide,
     symmetry: Mapping[str, Any] | None = None,
     size_as: str | None = None,
+    register: bool | Mapping[str, Any] | None = None,
     **unknown: Never,
 ) -> xr.Dataset:
-    """Read, check and prepare a study's landmarks or meshes.
+    """Read, check and prepare a study's landmarks, meshes or raw scans.
 
     The keywords are the config's `data` keys.
 

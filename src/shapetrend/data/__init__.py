@@ -4,6 +4,7 @@ sources/    bring a file to this machine
 formats/    a landmark or mesh file -> specimens
 tables/     cells -> columns -> headers -> layouts
 assembly/   files, tables or arrays -> observations
+registration/  raw scans and masks -> observations whose points correspond
 checks/     what is wrong with them, all at once
 preparation/  retrace, reflect, estimate, slide, and find outliers
 builder     those steps in their order

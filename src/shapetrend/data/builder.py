@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shapetrend.arrays import Array, Indices
+from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.semilandmarks import find_semilandmarks
 from shapetrend.data.assembly.topology import given_partners, match_landmarks, named_landmarks, outline_edges, renumber
@@ -82,7 +82,8 @@ class Builder:
         else:
             findings.check()
             none = np.zeros(len(ages), bool)
-            self._add(mirrored=none, outlier=none, distance_to_mean=np.full(len(ages), np.nan))
+            shapes.reflect(mirrored := self._reflected_scans() if data.registration else none)
+            self._add(mirrored=mirrored, outlier=none, distance_to_mean=np.full(len(ages), np.nan))
             self._attrs["has_groups"] = int(self._schedule.has_groups)
         if self._space == "form":
             shapes.restore_sizes()
@@ -103,6 +104,8 @@ class Builder:
                 study.partners = given_partners(data, self._kept, settings.symmetry.pairs)
         if self._is_left is not None:
             study.is_left = self._is_left[self._rows]
+        if data.registration:
+            study.mirror_images = self._reflected_scans()
         for step in STEPS:
             step.on_study(study)
         self._rows = self._rows[study.order]
@@ -114,6 +117,14 @@ class Builder:
             edges = np.array([pair for path in semilandmarks.curves for pair in pairwise(path)])
         if len(edges):
             self._variables["edges"] = ("edge", "tip"), edges
+
+    def _reflected_scans(self) -> Flags:
+        return self._registration()["mirrored"].values
+
+    def _registration(self) -> xr.Dataset:
+        """What registration adds, for the observations and vertices that are kept."""
+        added = self._data.registration or xr.Dataset()
+        return added.isel(observation=self._rows, landmark=self._kept, missing_dims="ignore")
 
     def _add(self, **values: np.ndarray) -> None:
         self._variables |= {
@@ -141,6 +152,8 @@ class Builder:
             dataset["faces"] = ("face", "corner"), faces
             if data.usual.frame:
                 dataset["position"] = ("observation", "axis"), shapes.centroid
+        added = self._registration().drop_vars("mirrored", errors="ignore")
+        dataset = dataset.assign(added.data_vars).assign_attrs(added.attrs)
         headers = {role: column.name for role, column in data.labels.roles.items()}
         stated = {
             "units": data.usual.unit if self._space != "sphere" else "",

@@ -10,6 +10,7 @@ semilandmark (landmark)                  curve, surface or empty, where points s
 covariates (observation, covariate)      text, empty where missing
 centroid (observation, axis)             where the points lay; `position` repeats it for meshes that state their frame
 faces (face, corner), edges (edge, tip)  places among the landmarks, where the data have them
+scan_gap, scan_fit, ... (observation)    under `register`, with mean_gap (landmark), the worst_scans and the template
 
 `preparation/learnt.py` reads and writes what else it takes to prepare new visits.
 """
@@ -29,6 +30,7 @@ from shapetrend.data.builder import Builder
 from shapetrend.data.checks.coordinates import Allocate, Store
 from shapetrend.data.checks.findings import Findings, shortened
 from shapetrend.data.preparation.learnt import without_numbered_landmarks
+from shapetrend.data.registration.observations import Earlier, registered
 from shapetrend.errors import InputError
 from shapetrend.geometry import SPACES
 from shapetrend.settings.data import DataSettings
@@ -49,7 +51,12 @@ def study_of(observations: Observations, settings: Given, space: str) -> xr.Data
 
 
 def write_study(
-    settings: Given, space: str, path: str | Path, attrs: Mapping[str, Any], warnings: Sequence[str] = ()
+    settings: Given,
+    space: str,
+    path: str | Path,
+    attrs: Mapping[str, Any],
+    warnings: Sequence[str] = (),
+    earlier: Earlier | None = None,
 ) -> None:
     """Stream the dataset of `read_study`, with further `attrs`, into a file that appears whole or not at all."""
     import netCDF4
@@ -57,7 +64,7 @@ def write_study(
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
-    reading = _Reading(settings, space, scratch_folder=str(path.parent), warnings=warnings)
+    reading = _Reading(settings, space, scratch_folder=str(path.parent), warnings=warnings, earlier=earlier)
     try:
         with netCDF4.Dataset(partial, "w") as file:
 
@@ -75,13 +82,13 @@ def write_study(
         partial.unlink(missing_ok=True)
 
 
-def read_visits(settings: Given, space: str, landmarks: Sequence[str]) -> xr.Dataset:
+def read_visits(settings: Given, space: str, landmarks: Sequence[str], earlier: Earlier | None = None) -> xr.Dataset:
     """Visits of new subjects, with the `landmarks` of a study and without the checks that need a whole study.
 
     The attribute `has_groups` is added, and `distance_to_mean` is NaN.
     Points that are to be `estimated` hold a placeholder, until `new_visits.prepared_like` has seen the study.
     """
-    return _Reading(settings, space, study_landmarks=[str(name) for name in landmarks]).in_memory()
+    return _Reading(settings, space, study_landmarks=[str(name) for name in landmarks], earlier=earlier).in_memory()
 
 
 def reprojected(data: xr.Dataset) -> xr.Dataset:
@@ -108,12 +115,13 @@ class _Reading:
         study_landmarks: list[str] | None = None,
         scratch_folder: str | None = None,
         warnings: Sequence[str] = (),
+        earlier: Earlier | None = None,
     ) -> None:
         if space not in SPACES:
             raise InputError(f"'space' cannot be {space!r}. Use one of {quoted_list(SPACES)}.")
         self._settings, self._earlier_warnings = DataSettings.of(settings), list(warnings)
         self._space, self._data, self._folder = space, data, scratch_folder
-        self._study_landmarks, self._findings = study_landmarks, Findings()
+        self._study_landmarks, self._findings, self._earlier = study_landmarks, Findings(), earlier
 
     def in_memory(self) -> xr.Dataset:
         points, rest = self.build(np.empty)
@@ -132,6 +140,8 @@ class _Reading:
             if not settings.path:
                 raise InputError("'data.path' is missing. Give the file that holds or lists the observations.")
             data = open_observations(Path(settings.path), settings, self._space, findings)
+            if settings.register:
+                data, settings = registered(data, settings, findings, self._earlier)
         points, rest = Builder(data, settings, self._space, findings, wanted).build(allocate, self._folder)
         warnings = shortened(findings.warnings) + self._earlier_warnings
         return points, rest.assign_attrs(warnings=json.dumps(warnings, ensure_ascii=False))

@@ -15,8 +15,9 @@ import yaml
 from shapetrend.config import RESERVED, study_settings
 from shapetrend.data.assembly.observations import open_observations
 from shapetrend.data.checks.findings import Findings
-from shapetrend.data.formats.binary import is_archive
-from shapetrend.data.formats.registry import is_table
+from shapetrend.data.formats.binary import TO_REGISTER, is_archive
+from shapetrend.data.formats.meshes import read_surface, same_triangles
+from shapetrend.data.formats.registry import is_mask, is_scan, is_table
 from shapetrend.data.safe_output import write_csv
 from shapetrend.data.tables.columns import Column
 from shapetrend.data.tables.headers import find_roles
@@ -33,6 +34,7 @@ _LIKELY = {
     "time": r"(\w+ )?(age|date)( \w+)*|(day|week|month|year|hour|visit|stage|time ?point)s?|time \w+",
     "landmark": r"point|vertex|node|(landmark|lm|point) (name|no|number)",
 }
+_COMPARED = 5  # meshes
 _MEANING = {"subject": "who was measured", "time": "the age or date of a visit", "landmark": "the landmark's name"}
 _OPTIONS = """\
       # outline: true            # join the landmarks in order in figures
@@ -50,6 +52,7 @@ class _Draft:
 
     path: Path
     space: str = "kendall"
+    register: bool = False
     columns: dict[str, str] = field(default_factory=dict)
     guessed: set[str] = field(default_factory=set)
     others: list[Column] = field(default_factory=list)
@@ -57,16 +60,19 @@ class _Draft:
     unassigned: list[str] = field(default_factory=list)  # specimens whose subject and time the data do not give
     problems: list[str] = field(default_factory=list)
 
+    def settings(self, **keys: object) -> DataSettings:
+        return DataSettings.of({"register": self.register} | keys)
+
 
 def write_draft(folder: Path, path: Path) -> str:
     """Write study.yaml into `folder`, and a table of subjects to fill in if one is needed. Says what to do next."""
     if not os.path.exists(path):  # noqa: PTH110 (never raises)
         raise InputError(f"{path} does not exist. Give --from your table, file of landmarks, folder or zip archive.")
-    draft = _Draft(path)
+    draft = _Draft(path, register=_holds_raw_scans(path))
     table = path.is_file() and (path.suffix.lower() == ".xlsx" or not is_archive(path))
     try:
         _look_at_table(draft) if table and is_table(path) else _look_at_files(draft)
-        if not draft.unassigned and not _unknown(draft):
+        if not draft.unassigned and not _unknown(draft) and not draft.register:  # which takes long
             read_anywhere(study_settings(space=draft.space, data={"path": str(path), "columns": draft.columns}), 0)
     except ShapetrendError as error:
         draft.problems = list(error.problems) if isinstance(error, InputError) else [str(error)]
@@ -77,6 +83,21 @@ def write_draft(folder: Path, path: Path) -> str:
         write_csv(pd.DataFrame({"specimen": draft.unassigned, "subject": "", "time": ""}), stream)
         files["subjects.csv"] = stream.getvalue().encode()
     return "\n".join([write_new(folder, files), *(f"To do: {task}" for task in tasks), next_step("check", folder)])
+
+
+def _holds_raw_scans(path: Path) -> bool:
+    """Whether it lists only meshes and masks, and their vertices do not correspond."""
+    try:
+        listed = open_observations(path, DataSettings.of({"register": True}), None, Findings())
+    except InputError:
+        return False
+    if not listed.scans or not all(map(is_scan, listed.scans)):
+        return False
+    try:
+        first, *others = (read_surface(scan) for scan in listed.scans[:_COMPARED])
+    except InputError as error:
+        return TO_REGISTER in str(error) or is_mask(listed.scans[0])
+    return not all(one.shape == first.shape and same_triangles(one.faces, first.faces) for one in others)
 
 
 def _look_at_table(draft: _Draft) -> None:
@@ -97,7 +118,7 @@ def _look_at_table(draft: _Draft) -> None:
     draft.others = [columns[place] for place in free if place not in roles.values()]
     subjects = columns[roles["subject"]] if "subject" in roles else None
     try:
-        opened = open_observations(draft.path, DataSettings.of({"columns": draft.columns}), None, Findings())
+        opened = open_observations(draft.path, draft.settings(columns=draft.columns), None, Findings())
         draft.others = opened.labels.covariates  # without the coordinates of a wide table
     except InputError:
         if not _unknown(draft):
@@ -116,7 +137,7 @@ def _is_wide(path: Path) -> bool:
 
 
 def _look_at_files(draft: _Draft) -> None:
-    labels = open_observations(draft.path, DataSettings(), None, Findings()).labels
+    labels = open_observations(draft.path, draft.settings(), None, Findings()).labels
     draft.others = labels.covariates
     draft.columns = {role: column.name for role, column in labels.roles.items() if role != "specimen"}
     if _unknown(draft) and "specimen" in labels.roles:
@@ -150,6 +171,8 @@ def _tasks(draft: _Draft) -> Iterator[str]:
         yield f"name the column of {' and of '.join(f'{role!r}' for role in unknown)} under 'columns'.{others}{once}"
     for role in sorted(draft.guessed):
         yield f"check that '{draft.columns[role]}' holds {_MEANING[role]}. It was guessed from its name."
+    if draft.register:
+        yield "the files are raw scans, so 'register: true' is set. If masks hold several objects, give its 'label'."
     yield from draft.problems
 
 
@@ -159,6 +182,8 @@ def _lines(draft: _Draft, folder: Path, tasks: Iterable[str]) -> Iterator[str]:
     name = re.sub(r"\W+", "-", draft.path.absolute().stem)[:60].strip("-")
     yield f"studies:\n  {_quoted(name if name and name.lower() not in RESERVED else 'study')}:\n    data:\n"
     yield f"      path: {_quoted(_from(folder, draft.path))}\n"
+    if draft.register:
+        yield "      register: true           # raw scans: one template is deformed onto each\n"
     if draft.unassigned:
         yield "      subjects: subjects.csv\n"
     else:

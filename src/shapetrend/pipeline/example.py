@@ -14,6 +14,10 @@ EXAMPLES = ROOT / "config" / "examples"
 def write_example(folder: Path, name: str) -> str:
     """Copy an example into `folder`. Gives the words that say what to do next."""
     files = {file.name: file.read_bytes() for file in sorted((EXAMPLES / name).iterdir())}
+    if name == "scans":
+        from shapetrend.simulation.example_scans import example_scans
+
+        files |= example_scans()
     return f"{write_new(folder, files)} {next_step('run', folder)}"
 
 
@@ -23,10 +27,11 @@ def write_new(folder: Path, files: Mapping[str, bytes]) -> str:
         raise InputError(
             f"{folder.absolute()} already holds {quoted_list(taken)}. Name another folder; nothing was changed."
         )
-    folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-    return f"Wrote {', '.join(str(folder / name) for name in files)}."
+    tops = dict.fromkeys(str(folder / Path(name).parts[0]) for name in files)
+    return f"Wrote {', '.join(tops)}."
 
 
 def next_step(command: str, folder: Path) -> str:

@@ -69,7 +69,7 @@ class Plan:
         }
 
     def acquisition(self, wildcards: Any) -> dict[str, Any]:
-        return self.recorded.studies[wildcards.study].data.only("url", "sha256", "source", "oai").plain()
+        return self.recorded.studies[wildcards.study].data.only("url", "sha256", "source", "oai", "register").plain()
 
     def stand_in_settings(self, wildcards: Any) -> dict[str, Any]:
         return self.recorded.studies[wildcards.study].data.stand_in.plain()
@@ -96,6 +96,24 @@ class Plan:
         """The data as an input, so that another rule can make them. Snakemake would take braces for wildcards."""
         path = self.recorded.studies[wildcards.study].data.path or self.out(f"{wildcards.study}/data")
         return [] if "{" in path else [path]
+
+    def template_sources(self, wildcards: Any) -> list[str]:
+        """A given template does not depend on the scans."""
+        given = enabled(self.studies[wildcards.study].data.register).template
+        return [] if given else self.raw_data(wildcards) + self.passing_meshes(wildcards)
+
+    def scan_template_state(self, wildcards: Any) -> str:
+        options = enabled(self.studies[wildcards.study].data.register)
+        if not options.template:
+            return self.source_state(wildcards)
+        return fingerprints.files(Path(name) for name in (options.template, options.landmarks) if name)
+
+    def registered(self, wildcards: Any) -> list[str]:
+        """The template of raw scans, and the chunks that fit it to them."""
+        if not self.studies[wildcards.study].data.register:
+            return []
+        folder = f"{wildcards.study}/registration"
+        return [self.out(f"{folder}/template.nc"), *self.chunked(f"{folder}/chunk_{{chunk}}.txt")]
 
     def new_visits_state(self, wildcards: Any) -> str:
         study = self.studies[wildcards.study]

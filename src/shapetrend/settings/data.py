@@ -4,6 +4,7 @@ from typing import Literal
 
 from shapetrend.settings.base import Settings, key
 from shapetrend.settings.oai import OaiSettings
+from shapetrend.settings.registration import RegistrationSettings
 from shapetrend.settings.stand_in import StandInSettings
 
 Names = tuple[str | int, ...]
@@ -22,8 +23,9 @@ class ColumnSettings(Settings):
     """The subject's group. `null` ignores a column named group."""
     cluster: str | None = None
     """What several subjects share, so that they are not independent: a litter, a tank, the person behind two knees."""
-    side: str | None = None
-    """Left or right, for objects that come in mirrored pairs. The left ones are reflected, and no side is guessed."""
+    side: str | None = key(None, null="")
+    """Left or right, for objects that come in mirrored pairs. The left ones are reflected, and no side is guessed.
+    Under `register`, a column named side is used unless this is `null`."""
     time: str | None = key(None, null="")
     """A number or a date. `null` says that the study has one time only."""
     landmark: str | None = None
@@ -81,6 +83,7 @@ class DataSettings(Settings):
     oai: OaiSettings = OaiSettings()
     stand_in: StandInSettings = StandInSettings()
     columns: ColumnSettings = ColumnSettings()
+    register: RegistrationSettings | Literal[False] | None = None
     subjects: str | None = key(None, path="file")
     """A table with the subject, time, group and covariates of each specimen, joined by specimen name. Beside a table
     that has subjects and times, it may have a row a subject instead."""

@@ -27,8 +27,9 @@ class OaiSettings(Settings):
     tables: str | None = key(None, path="file")
     """The folder with the Kellgren-Lawrence tables: kxr_sq_bu00.txt, kxr_sq_bu01.txt, ... or oai_kxrsemiquant01.txt."""
     meshes: str | None = key(None, path="pattern")
-    """The path of one knee's mesh at one visit, with the fields {id}; {side} (left, right), {SIDE} (LEFT, RIGHT),
-    {side_letter} (L, R) or {side_code} (2, 1); and {visit} (V00, V01, V03, ...) or {month} (0, 12, 24, ...)."""
+    """The path of one knee's mesh at one visit, or under `register` of its mask. It has the fields {id}; {side}
+    (left, right), {SIDE} (LEFT, RIGHT), {side_letter} (L, R) or {side_code} (2, 1); and {visit} (V00, V01, V03, ...) or
+    {month} (0, 12, 24, ...)."""
     group_size: int = key(22, minimum=1)
     """The knees drawn for each group. A group with fewer eligible people takes them all, with a warning."""
     exclude: tuple[str | int, ...] = ()

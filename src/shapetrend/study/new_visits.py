@@ -17,6 +17,7 @@ from shapetrend.data.dataset import read_visits
 from shapetrend.data.kinds import Kind
 from shapetrend.data.preparation.learnt import Learnt, reading_like
 from shapetrend.data.preparation.new_visits import prepared_like
+from shapetrend.data.registration.observations import Earlier
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 from shapetrend.study.asked_times import asked_times, beyond_the_window, on_the_clock, outside_warnings
@@ -76,7 +77,8 @@ def read_new_visits(
     settings = reading_like(data, options) | {"path": str(path)}
     if subjects:
         settings["subjects"] = str(subjects)
-    return prepared_like(data, read_visits(settings, data.attrs["space"], data["landmark"].values.tolist()))
+    landmarks = data["landmark"].values.tolist()
+    return prepared_like(data, read_visits(settings, data.attrs["space"], landmarks, Earlier.in_study(data)))
 
 
 def new_subjects(

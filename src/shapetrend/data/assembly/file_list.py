@@ -25,7 +25,7 @@ def source_files(settings: DataSettings) -> list[Path]:
         if isinstance(name, str)
     ]
     if settings.path and os.path.isdir(settings.path):  # noqa: PTH112 (Path's own raises for an overlong name)
-        files += data_files(Path(settings.path))
+        files += data_files(Path(settings.path), bool(settings.register))
     elif settings.path:
         with contextlib.suppress(InputError):
             files += _manifest_files(Path(settings.path), settings)

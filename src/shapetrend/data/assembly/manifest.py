@@ -11,6 +11,7 @@ from shapetrend.arrays import Array
 from shapetrend.data.assembly.file_list import listed_file
 from shapetrend.data.assembly.matching import LandmarkOrder, is_automatic, order_beats_labels, without_prefix
 from shapetrend.data.checks.findings import Findings
+from shapetrend.data.formats.binary import TO_REGISTER
 from shapetrend.data.formats.meshes import same_triangles
 from shapetrend.data.formats.reading import read_specimens
 from shapetrend.data.formats.registry import is_table
@@ -49,6 +50,11 @@ class ListedFiles:
         one.convert(path, self.usual.unit, self.usual.frame)
         if one.curves and self.usual.curves:
             check_traces(path, one.curves, self.usual.curves)
+        if len(one.faces) and len(one.points[0]) != self.usual.shape[0]:
+            raise InputError(
+                f"{path} has {len(one.points[0]):,} points where the others have {self.usual.shape[0]:,}, so its "
+                f"vertices do not correspond to theirs. {TO_REGISTER}."
+            )
         points = self._order.arrange(path, one, self.usual.shape, self._findings)
         if len(one.faces) and len(self.usual.faces):
             self._check_faces(path, one)
@@ -60,20 +66,12 @@ class ListedFiles:
         if not same_triangles(one.faces, self.usual.faces):
             raise InputError(
                 f"{path} has other faces than the other meshes, so its vertices do not correspond to theirs. "
-                "Register one template to all visits, and save the meshes without reordering."
+                f"Save registered meshes without reordering. {TO_REGISTER}."
             )
         self._other_faces = one.faces  # mirrored meshes all wind the other way, and sorting is slow
 
     def _read(self, observation: int) -> tuple[Path, Specimens]:
-        cell = self._column.cells[observation]
-        place = f"{self._column.path}, row {self._column.rows[observation]}"
-        if not cell:
-            raise InputError(f"{place}: '{self._column.name}' is empty. Name the file, or delete the row.")
-        path = listed_file(self._folder, cell)
-        if path is None or (self._within and not path.resolve().is_relative_to(self._within.resolve())):
-            if self._within:
-                raise InputError(f"{place}: the zip archive has no file '{cell}'. Pack it with the manifest.")
-            raise InputError(f"{place}: there is no file '{cell}'. A relative path starts at the manifest's folder.")
+        path = file_in_row(self._column, observation, self._folder, self._within)
         if is_table(path):
             own = Findings(warnings=self._findings.warnings)
             one = read_layout(path, read_columns(path, self._settings, own), self._settings, None, own, listed=True)[0]
@@ -81,6 +79,7 @@ class ListedFiles:
         else:
             one = read_specimens(path, self._settings, self._findings)
         if len(one.points) > 1:
+            place = f"{self._column.path}, row {self._column.rows[observation]}"
             raise InputError(f"{place}: {path} holds {len(one.points)} specimens. List files of one visit each.")
         resample_whole(path, one, self._settings, self._findings)
         one.landmarks = without_prefix(one.landmarks, path.stem.removesuffix(".mrk"))
@@ -116,6 +115,18 @@ class ListedFiles:
             order = LandmarkOrder.of_some(usual, voters)
         shape = (len(order.names or usual.points[0]), usual.shape[1])
         return replace(usual, points=[np.empty(shape)], landmarks=order.names, unit=unit), order
+
+
+def file_in_row(column: Column, observation: int, folder: Path, within: Path | None) -> Path:
+    cell, place = column.cells[observation], f"{column.path}, row {column.rows[observation]}"
+    if not cell:
+        raise InputError(f"{place}: '{column.name}' is empty. Name the file, or delete the row.")
+    path = listed_file(folder, cell)
+    if path is None or (within and not path.resolve().is_relative_to(within.resolve())):
+        if within:
+            raise InputError(f"{place}: the zip archive has no file '{cell}'. Pack it with the manifest.")
+        raise InputError(f"{place}: there is no file '{cell}'. A relative path starts at the manifest's folder.")
+    return path
 
 
 def _commonest(voters: list[Specimens], trait: Callable[[Specimens], Hashable]) -> Specimens:

@@ -2,21 +2,22 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.assembly.archives import data_files, unpack
-from shapetrend.data.assembly.manifest import ListedFiles
+from shapetrend.data.assembly.manifest import ListedFiles, file_in_row
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_study_size
 from shapetrend.data.checks.schedule import Schedule, without_folders
-from shapetrend.data.formats.binary import is_archive
+from shapetrend.data.formats.binary import TO_REGISTER, is_archive
 from shapetrend.data.formats.reading import read_specimens
-from shapetrend.data.formats.registry import is_table
+from shapetrend.data.formats.registry import is_scan, is_table, specimen_name
 from shapetrend.data.formats.specimens import Specimens, distinct, numbered
 from shapetrend.data.formats.text import read_bytes
 from shapetrend.data.formats.traces import resample_whole
@@ -37,6 +38,8 @@ class Observations:
     usual: the landmarks, faces and edges, and the points themselves unless they lie in a file a visit.
     faulty: the observations to pass over, such as those whose problem is noted already.
     scratch: an unpacked archive, which lasts as long as this.
+    scans: under `register`, each observation's file. There are no points until they are registered.
+    registration: after that, the variables that it adds to the dataset.
     """
 
     source: Path | str
@@ -45,6 +48,8 @@ class Observations:
     points: Callable[[int], Array]
     faulty: Flags
     scratch: object = None
+    scans: list[Path] = field(default_factory=list)
+    registration: xr.Dataset | None = None
 
     def __post_init__(self) -> None:
         self.shape = self.usual.shape
@@ -84,7 +89,7 @@ def open_observations(path: Path, settings: DataSettings, space: str | None, fin
     if os.path.isdir(path):  # noqa: PTH112 (Path's own raises for an overlong name)
         return _open_folder(path, settings, space, findings, None)
     if path.suffix.lower() != ".xlsx" and is_archive(path):
-        folder, scratch = unpack(path, findings)
+        folder, scratch = unpack(path, findings, bool(settings.register))
         found = _open_folder(folder, settings, space, findings, folder)
         found.scratch = scratch
         return found
@@ -96,7 +101,7 @@ def _open_folder(
 ) -> Observations:
     """Its manifest, or its only file of points, or all of them as specimens that their files name."""
     kinds: dict[str, list[Path]] = {"manifest": [], "points": [], "subjects": [], "other": []}
-    for path in data_files(folder):
+    for path in data_files(folder, bool(settings.register)):
         kinds[_kind_of(path, settings)].append(path)
     if not settings.subjects and len(kinds["subjects"]) == 1:
         settings = replace(settings, subjects=str(kinds["subjects"][0]))
@@ -107,9 +112,8 @@ def _open_folder(
             cause = f"the manifests {quoted_list(held)}"
         else:
             cause = f"no landmarks or meshes among {quoted_list(held)}" if held else "no landmarks or meshes"
-        raise InputError(
-            f"{folder} is a {'zip archive' if within else 'folder'} with {cause}. Give one file of the study instead."
-        )
+        remedy = TO_REGISTER if any(is_scan(Path(name)) for name in held) else "Give one file of the study instead"
+        raise InputError(f"{folder} is a {'zip archive' if within else 'folder'} with {cause}. {remedy}.")
     if len(files) == 1:
         return _open_file(files[0], settings, space, findings, within)
     if kinds["other"]:
@@ -119,18 +123,40 @@ def _open_folder(
     if space and not settings.subjects:
         raise _anonymous(folder, [one.name for one in files])
     paths = [one.relative_to(folder).as_posix() for one in files]
-    stems = [one.stem.removesuffix(".mrk") for one in files]
+    stems = [specimen_name(one) for one in files]
     namings = distinct(stems, [one.name for one in files], [path.rpartition(".")[0] for path in paths], paths)
     rows = np.arange(1, len(files) + 1)
-    listed = ListedFiles(Column(folder, "file", np.array(paths, object), rows), folder, settings, findings)
     labels = Labels({"specimen": Column(folder, "specimen", np.array(namings[0], object), rows)}, [], rows - 1)
     if settings.subjects:
         labels = join_subjects(labels, namings, folder, Path(settings.subjects), settings, findings)
-    return Observations(folder, labels, listed.usual, listed.points, np.zeros(len(files), bool))
+    return _listed(folder, labels, Column(folder, "file", np.array(paths, object), rows), folder, settings, findings)
+
+
+def _listed(
+    source: Path,
+    labels: Labels,
+    names: Column,
+    folder: Path,
+    settings: DataSettings,
+    findings: Findings,
+    within: Path | None = None,
+) -> Observations:
+    """Observations that lie in a file each."""
+    count = len(names.cells)
+    if not settings.register:
+        files = ListedFiles(names, folder, settings, findings, within)
+        return Observations(source, labels, files.usual, files.points, np.zeros(count, bool))
+    scans, none = [], np.empty((0, 3))
+    for observation in range(count):
+        with findings.collecting():
+            scans.append(file_in_row(names, observation, folder, within))
+    return Observations(source, labels, Specimens([none]), lambda _: none, np.zeros(count, bool), scans=scans)
 
 
 def _kind_of(path: Path, settings: DataSettings) -> str:
     try:
+        if settings.register and (is_scan(path) or not is_table(path)):
+            return "points" if is_scan(path) else "other"
         if not is_table(path):
             return (
                 "other"
@@ -141,7 +167,7 @@ def _kind_of(path: Path, settings: DataSettings) -> str:
         if is_manifest(path, header, settings):
             return "manifest"
         if has_points(path, header, settings):
-            return "points"
+            return "other" if settings.register else "points"
         return "subjects" if "subject" in find_roles(path, header, settings) else "other"
     except InputError:
         return "points"  # whose reading names the fault
@@ -157,6 +183,8 @@ def _anonymous(path: Path, names: list[str]) -> InputError:
 def _open_file(
     path: Path, settings: DataSettings, space: str | None, findings: Findings, within: Path | None
 ) -> Observations:
+    if settings.register and (is_scan(path) or not is_table(path)):
+        raise _no_manifest(path)
     if is_table(path):
         found = _open_table(path, settings, space, findings, within)
         specimen = found.labels.roles.get("specimen")
@@ -189,6 +217,8 @@ def _open_table(
     columns = read_columns(path, settings, findings)
     header = [column.name for column in columns]
     if not is_manifest(path, header, settings):
+        if settings.register:
+            raise _no_manifest(path)
         specimens, labels, faulty = read_layout(path, columns, settings, space, findings)
         return Observations.held(path, labels, specimens, settings, findings, faulty)
     roles = find_roles(path, header, settings)
@@ -196,8 +226,14 @@ def _open_table(
     if repeated := [name for name in pd.unique(names.cells[pd.Index(names.cells).duplicated()]) if name]:
         findings.warnings.append(f"{path.name} lists {quoted_list(without_folders(repeated))} more than once.")
     labels = Labels.sort_out(columns, {"specimen": roles["file"]} | roles, [roles["file"]])
-    files = ListedFiles(names, path.parent, settings, findings, within)
-    return Observations(path, labels, files.usual, files.points, np.zeros(len(names.cells), bool))
+    return _listed(path, labels, names, path.parent, settings, findings, within)
+
+
+def _no_manifest(path: Path) -> InputError:
+    return InputError(
+        f"{path} lists no scans to register. Give a manifest, a table with the columns subject, time and file. "
+        "For landmarks, remove 'data.register'."
+    )
 
 
 def _own_labels(path: Path, specimens: Specimens, settings: DataSettings) -> Labels:

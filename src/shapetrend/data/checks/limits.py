@@ -7,6 +7,22 @@ ARCHIVE_BYTES = 2**33
 OBSERVATIONS = 2_000_000
 LANDMARKS = 2_000_000
 COORDINATES = 4_000_000_000
+VOXELS = 300_000_000
+TRIANGLES = 4_000_000
+
+
+def check_mask_size(path: object, voxels: int, width: int) -> None:
+    """For voxels of `width` bytes."""
+    if voxels > (limit := min(VOXELS, FILE_BYTES // width)):
+        raise InputError(
+            f"{path} has {voxels:,} voxels of {8 * width} bits, above the limit of {limit:,}. "
+            "Crop the mask to the object, or resample it."
+        )
+
+
+def check_triangles(path: object, triangles: int) -> None:
+    if triangles > TRIANGLES:
+        raise InputError(f"{path} has {triangles:,} triangles, above the limit of {TRIANGLES:,}. Decimate the mesh.")
 
 
 def check_file_size(path: object, size: int) -> None:

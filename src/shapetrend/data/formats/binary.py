@@ -11,6 +11,8 @@ from typing import Any
 
 from shapetrend.errors import InputError
 
+TO_REGISTER = "For raw scans, set 'data.register: true', or use `shapetrend register`"
+
 SAS_TABLE = bytes(12) + b"\xc2\xea\x81\x60"
 SAS_TRANSPORT = b"HEADER RECORD*******LIB"
 ZIP = b"PK\x03\x04"
@@ -38,7 +40,8 @@ _KINDS = {
     rb"Iout\0": ("an ImageJ selection", "Measure its points in ImageJ, and save the Results table"),
     rb"%PDF-": ("a PDF document", _AS_CSV),
     rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*|GIF8[79]a|BM....\0\0\0\0": ("an image", _DIGITISE),
-    rb".{128}DICM|NRRD000|.{344}n[+i]1\0": ("a DICOM, NRRD or NIfTI image", _DIGITISE),
+    rb".{128}DICM": ("a DICOM image", "Segment it first, as with 3D Slicer, and save the mask as NRRD or NIfTI"),
+    rb"NRRD000|.{344}n[+i]1\0|.{4}n\+2\0": ("an NRRD or NIfTI image", f"A mask is a raw scan. {TO_REGISTER}"),
     rb"# (Amira|Avizo)[^\n]*BINARY": ("a binary Amira or Avizo file", "Save the landmarks as LandmarkSet ascii"),
 }
 _ZIPPED = {

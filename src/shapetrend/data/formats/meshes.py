@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shapetrend.arrays import Array, Indices
-from shapetrend.data.formats.binary import refuse_binary
+from shapetrend.data.formats.binary import TO_REGISTER, refuse_binary
 from shapetrend.data.formats.ply import write_ply
 from shapetrend.data.formats.registry import FORMATS, format_of
 from shapetrend.data.formats.specimens import Specimens
@@ -29,11 +29,20 @@ def read_mesh(path: str | Path) -> tuple[Array, Indices]:
 
 def read_surface(path: Path) -> Specimens:
     """The mesh as a specimen. One that Slicer has tagged SPACE=RAS is brought to LPS."""
+    if (found := format_of(path)) and found.raw:
+        raise InputError(f"{path}: STL keeps no vertex order, so its points do not correspond. {TO_REGISTER}.")
+    surface = read_raw_surface(path)
+    surface.convert(path, frame="LPS")
+    return surface
+
+
+def read_raw_surface(path: Path) -> Specimens:
+    """Any mesh, in its file's own coordinates."""
     if not (found := format_of(path)) or not found.mesh:
-        raise _unreadable(path, "not a mesh format that shapetrend reads")
-    refuse_binary(path, read_bytes(path, 512))
-    if found.refusal:
-        raise _unreadable(path, found.refusal)
+        *names, last = (end[1:].upper() for one in FORMATS if one.mesh for end in one.suffixes)
+        raise InputError(f"{path}: not a mesh format that shapetrend reads. Save it as {', '.join(names)} or {last}.")
+    if not found.raw:  # a binary STL file may start with anything
+        refuse_binary(path, read_bytes(path, 512))
     points, faces, comments = pkgutil.resolve_name(found.reader)(path)
     if not len(points):
         raise InputError(f"{path} holds no vertices. Export the mesh again.")
@@ -42,7 +51,6 @@ def read_surface(path: Path) -> Specimens:
     frame, unit = (re.search(rf"\b{tag}=(\w+)", comments) for tag in ("SPACE", "UNITS"))
     surface = Specimens([points], faces=faces, unit=unit_named(unit[1]) if unit else "")
     surface.frame = frame[1] if frame and frame[1] in ("RAS", "LPS") else ""
-    surface.convert(path, frame="LPS")
     return surface
 
 
@@ -77,8 +85,3 @@ def write_mesh(
 def same_triangles(a: Indices, b: Indices) -> bool:
     """Whether two meshes have the same triangles, in any order and winding."""
     return np.array_equal(a, b) or np.array_equal(np.unique(np.sort(a), axis=0), np.unique(np.sort(b), axis=0))
-
-
-def _unreadable(path: Path, cause: str) -> InputError:
-    *names, last = (end[1:].upper() for one in FORMATS if one.mesh and one.reader for end in one.suffixes)
-    return InputError(f"{path}: {cause}. Save the registered mesh as {', '.join(names)} or {last}.")

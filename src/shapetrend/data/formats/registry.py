@@ -11,14 +11,14 @@ class Format(NamedTuple):
     """A reader takes (path, settings, findings) to `Specimens`, or with `mesh` a path to a `Mesh`.
 
     A file with an unknown ending, such as .txt, has the format whose `start` its first lines match in lower case.
-    A format that cannot be used has a `refusal` in place of a reader.
+    A `raw` format keeps no order of points, so its files must be registered.
     """
 
     reader: str
     suffixes: tuple[str, ...] = ()
     start: str | None = None
     mesh: bool = False
-    refusal: str = ""
+    raw: bool = False
 
 
 _NTS_HEADER = r"\A(\s*[\"'].*\n)*\s*1[ \t]+\d+[lbe]?[ \t]+\d+l?[ \t]+(.*dim *= *\d.*|0|1[ \t]+\S+)\n"
@@ -40,8 +40,9 @@ FORMATS = (
     Format("shapetrend.data.formats.text_meshes:read_obj", (".obj",), mesh=True),
     Format("shapetrend.data.formats.text_meshes:read_off", (".off",), mesh=True),
     Format("shapetrend.data.formats.vtk:read_vtk", (".vtk", ".vtp", ".vtu"), mesh=True),
-    Format("", (".stl",), mesh=True, refusal="STL keeps no vertex order, so correspondence is lost"),
+    Format("shapetrend.data.formats.stl:read_stl", (".stl",), mesh=True, raw=True),
 )
+MASK_ENDINGS = (".seg.nrrd", ".nrrd", ".nhdr", ".nii.gz", ".nii")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".sas7bdat", ".xpt")
 
 
@@ -55,6 +56,21 @@ def format_of(path: Path) -> Format | None:
     text = re.sub(r"\s*[\r\n]", "\n", start.decode("ascii", "replace").lower())
     candidates = (one for one in FORMATS if suffix != ".csv" or one.start == _FCSV_HEADER)
     return next((one for one in candidates if one.start and re.search(one.start, text)), None)
+
+
+def is_mask(path: Path) -> bool:
+    return path.name.lower().endswith(MASK_ENDINGS)
+
+
+def is_scan(path: Path) -> bool:
+    """Whether its ending is that of a mesh or a mask."""
+    return is_mask(path) or any(one.mesh and path.suffix.lower() in one.suffixes for one in FORMATS)
+
+
+def specimen_name(path: Path) -> str:
+    """The file's name without its ending."""
+    ending = next((one for one in (*MASK_ENDINGS, ".mrk.json") if path.name.lower().endswith(one)), path.suffix)
+    return path.name[: len(path.name) - len(ending)]
 
 
 def is_table(path: Path) -> bool:

@@ -16,6 +16,8 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
     wordings = {"units": "in {}", "frame": "in the {} frame"}
     if stated := [wording.format(attrs[name]) for name, wording in wordings.items() if attrs.get(name)]:
         sentences.append(f"Coordinates are {' and '.join(stated)}.")
+    if "scan_gap" in data:
+        sentences.append(describe_registration(data))
     if attrs.get("resample"):
         sentences.append(f"Curves were resampled to {attrs['resample']} points, evenly spaced along their length.")
     if backwards := int(attrs.get("reversed_curves", 0)):
@@ -62,6 +64,16 @@ def describe_preparation(data: "xr.Dataset") -> list[str]:
         *sentences,
         f"Observations were flagged, and kept, if they lay {rule}: {flagged:,} of {data['outlier'].size:,}.",
     ]
+
+
+def describe_registration(data: "xr.Dataset") -> str:
+    attrs = data.attrs
+    origin = f"the mean of {counted(attrs['template_scans'], 'scan')}" if attrs["template_scans"] else attrs["template"]
+    return (
+        f"A template, {origin}, was posed on each scan by iterative closest points, deformed by kernel ridge "
+        f"regression and projected onto it. The {data.sizes['landmark']:,} vertices that all scans have were used. "
+        f"The median gap was {float(data['scan_gap'].median()):.2g} {attrs.get('units', 'units')}."
+    )
 
 
 def _estimation(data: "xr.Dataset") -> str:

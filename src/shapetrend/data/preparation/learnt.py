@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,10 @@ from shapetrend.data.preparation.symmetry import Symmetry
 from shapetrend.data.preparation.tracing import Tracing
 from shapetrend.settings.data import DataSettings
 
-VARIABLES = ("mirrored", "estimated", "semilandmark", "sliding_reference", "partner", "symmetry_reference", "whole")
+VARIABLES = (
+    "mirrored", "estimated", "semilandmark", "sliding_reference", "partner", "symmetry_reference", "whole",
+    "template_nodes", "template_vertices",
+)  # fmt: skip
 """Of the dataset. A model that keeps these, the attributes and the visits can prepare new visits."""
 
 # The keys of `data` that bear on new subjects' files: how any of the study's files is written, and how it is read.
@@ -99,6 +102,8 @@ def without_numbered_landmarks(data: xr.Dataset) -> xr.Dataset:
 def stored_reading(settings: DataSettings) -> dict[str, str]:
     """The attribute that says how a study's files were read."""
     reading = {key: value for key, value in settings.plain().items() if key in (*_FORMAT_KEYS, *_READING_KEYS)}
+    if settings.register:  # the dataset holds the template itself
+        reading["register"] = replace(settings.register, template=None, landmarks=None).plain()
     return {"reading": json.dumps(reading, ensure_ascii=False)}
 
 

@@ -16,6 +16,8 @@ from shapetrend.errors import InputError
 
 def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
     """The visits, of which each subject's follow each other, after the study's steps. Each keeps its side."""
+    if "template_nodes" in data and "template_nodes" in visits:
+        _require_one_template(data, visits)
     if visits["points"].shape[1:] != data["points"].shape[1:] or not visits["landmark"].equals(data["landmark"]):
         raise InputError("The new visits do not have the study's landmarks and axes. Give the same, in the same order.")
     if "sphere" in (data.attrs["space"], visits.attrs["space"]) or visits.attrs.get("prepared_like_study"):
@@ -40,6 +42,13 @@ def prepared_like(data: xr.Dataset, visits: xr.Dataset) -> xr.Dataset:
     own_units = "" if _size_counts(data) else visits.attrs.get("units")
     units = own_units or data.attrs.get("units", "")
     return visits.assign_attrs(space=data.attrs["space"], units=units, prepared_like_study=1)
+
+
+def _require_one_template(data: xr.Dataset, visits: xr.Dataset) -> None:
+    """Scans that were registered to another template may have as many vertices, in other places."""
+    names = ["template_nodes", "template_vertices"]
+    if not all(data[name].variable.equals(visits[name].variable) for name in names):
+        raise InputError("The new scans were registered to another template. Give their manifest in place of the data.")
 
 
 def _size_counts(data: xr.Dataset) -> bool:

@@ -36,6 +36,8 @@ class StudyInPreparation:
     """Each landmark's counterpart, once the settings or `FindPairs` have given the pairs."""
     is_left: Flags | None = None
     """For each observation, if a column names its side."""
+    mirror_images: Flags | None = None
+    """The observations to reflect, where registration has settled their sides."""
     learnt: Learnt = field(default_factory=Learnt)
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     """The dataset's variables that have a value for each observation."""

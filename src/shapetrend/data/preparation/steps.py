@@ -73,7 +73,9 @@ class ChooseSides(Step):
 
     def on_study(self, study: StudyInPreparation) -> None:
         mirrored = np.zeros(len(study.shapes.size), bool)
-        if study.is_left is not None:
+        if study.mirror_images is not None:
+            study.shapes.reflect(mirrored := study.mirror_images)
+        elif study.is_left is not None:
             mirrored = reflect_left_ones(study.shapes, study.is_left, study.schedule, study.source, study.findings)
             study.learnt.sides_by_relief = bool(mirrored.any())  # new visits then take the side that fits better
         elif study.space != "sphere":

@@ -42,7 +42,7 @@ def acquire(
         from shapetrend.data.sources.oai_meshes import stand_in_paths
 
         settings = replace(data.oai, **stand_in_paths(stand_in, meshes)) if stand_in else data.oai
-        acquire_oai(settings, seed, folder, bool(stand_in), mirrored)
+        acquire_oai(settings, seed, folder, bool(stand_in), mirrored, raw=bool(data.register))
 
 
 def as_acquired(data: DataSettings, folder: Path) -> tuple[DataSettings, list[str]]:

@@ -71,21 +71,23 @@ def acquire_oai(
     folder: Path,
     synthetic: bool = False,
     mirrored: Path | None = None,
+    raw: bool = False,
 ) -> None:
     """Write visits.csv, cohort.csv, selection.csv, warnings.json and the mirrored meshes into `folder`.
 
     With `synthetic`, a last column of each table says so. `mirrored` is another folder for those meshes.
+    `raw` scans are not copied: the manifest names their sides, and registration reflects the left ones.
     """
     cohort = select_cohort(settings, seed)
     folder.mkdir(parents=True, exist_ok=True)
-    left, right = (cohort.manifest[cohort.manifest["mirror"] == mirror] for mirror in (True, False))
-    copies = {
-        Path(file): (mirrored or folder / "mirrored") / f"{subject}_{month:02d}.ply"
-        for subject, month, file in left[["subject", "time", "file"]].to_numpy()
-    }
-    write_mirrored(copies, next(map(Path, right["file"]), None))
-    files = [_seen_from(folder, copies.get(path, path)) for path in map(Path, cohort.manifest["file"])]
-    visits = cohort.manifest.drop(columns="mirror").assign(file=files)
+    visits, is_left, copies = cohort.manifest.drop(columns="mirror"), cohort.manifest["mirror"], {}
+    if raw:
+        visits["side"] = is_left.map({True: "left", False: "right"})
+    else:
+        for subject, month, file in visits.loc[is_left, ["subject", "time", "file"]].to_numpy():
+            copies[Path(file)] = (mirrored or folder / "mirrored") / f"{subject}_{month:02d}.ply"
+        write_mirrored(copies, next(map(Path, visits.loc[~is_left, "file"]), None))
+    visits["file"] = [_seen_from(folder, copies.get(path, path)) for path in map(Path, visits["file"])]
     for name, table in {"visits": visits, "cohort": cohort.knees, "selection": cohort.counts}.items():
         write_csv(table.assign(data="synthetic") if synthetic else table, folder / f"{name}.csv")
     (folder / "warnings.json").write_text(json.dumps(cohort.warnings, indent=2) + "\n", encoding="utf-8")

@@ -52,6 +52,8 @@ def findings(study: ReportData) -> Findings:
     doubting = study.model_tests if study.model_tests is not None else results.tests
     if doubting is not None and (columns := json.loads(doubting.attrs.get("undeclared_clusters", "[]"))):
         answer += f" But subjects with the same {listed(columns)} are alike, which the tests do not allow for."
+    if causes := json.loads(study.data.attrs.get("scan_confounds", "[]")):
+        answer += f" But the scans differ in {' and '.join(causes)}, which alone can show as a difference in shape."
     lines["Covariates"] = adjustment(study, tests)
     trust = {"Rechecked": rechecked(study), "Trust": which_model(study)}
     lines |= course | trust if tests is None else trust | course

@@ -1,0 +1,1 @@
+"""Raw scans and masks, brought into correspondence by deforming one template onto each."""
