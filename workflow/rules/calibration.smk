@@ -1,4 +1,4 @@
-from shapetrend.simulation.calibration import API_STUDIES, GEODESIC_STUDIES, STUDIES, settings_of
+from shapetrend.simulation.calibration import API_STUDIES, GEODESIC_STUDIES, SCAN_DESIGNS, STUDIES, settings_of
 
 CALIBRATION_TABLES = {study: out(f"calibration/{study}.csv") for study in STUDIES + API_STUDIES}
 DESIGN_CHUNKS = 20
@@ -9,6 +9,7 @@ rule calibration:
     input:
         CALIBRATION_TABLES.values(),
         out("calibration/designs.csv"),
+        [out(f"calibration/scans/{design}.csv") for design in SCAN_DESIGNS],
         [out("calibration/figures")] if plan.config.report else [],
 
 
@@ -48,6 +49,22 @@ rule api_trials:
         **plan.params("api_trials", settings=lambda wildcards: settings_of(wildcards.study, plan.config.calibration)),
     script:
         "../scripts/api_trials.py"
+
+
+rule scan_level:
+    """Test raw scans whose groups differ only in how they were scanned."""
+    output:
+        out("calibration/scans/{design}.csv"),
+    log:
+        out("logs/calibration/scan_level_{design}.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+    params:
+        **plan.params("scan_level", settings=lambda wildcards: settings_of("scans", plan.config.calibration)),
+    script:
+        "../scripts/scan_level.py"
 
 
 rule design_trials:

@@ -40,9 +40,11 @@ POINT_DIMS = ("observation", "landmark", "axis")
 Given = DataSettings | Mapping[str, Any]
 
 
-def read_study(settings: Given, space: str = "kendall", warnings: Sequence[str] = ()) -> xr.Dataset:
+def read_study(
+    settings: Given, space: str = "kendall", warnings: Sequence[str] = (), earlier: Earlier | None = None
+) -> xr.Dataset:
     """Read and check the data, and add earlier `warnings`. Raises InputError with all problems at once."""
-    return _Reading(settings, space, warnings=warnings).in_memory()
+    return _Reading(settings, space, warnings=warnings, earlier=earlier).in_memory()
 
 
 def study_of(observations: Observations, settings: Given, space: str) -> xr.Dataset:

@@ -15,6 +15,11 @@ _MOST_NAMED = 40  # subjects
 _BEYOND = "#b9c6d6"
 
 
+def _least_top(data: xr.Dataset) -> float:
+    """Of a colour scale, so that a close fit looks pale: a hundredth of the radius."""
+    return 0.01 * float(data["size"].median()) / np.sqrt(data.sizes["landmark"])
+
+
 @style.styled
 def gaps(scene: Scene, data: xr.Dataset) -> Figure:
     """Each scan's, by subject within group."""
@@ -38,8 +43,10 @@ def gaps(scene: Scene, data: xr.Dataset) -> Figure:
 @style.styled
 def gap_map(scene: Scene, data: xr.Dataset) -> Figure:
     values = data["mean_gap"].values
-    figure, axes = panels(len(scene.views), max(map(scene.aspect, range(len(scene.views)))), widest=3.2)
-    norm = Normalize(0, values.max())
+    figure, axes = panels(
+        len(scene.views), max(map(scene.aspect, range(len(scene.views)))), widest=3.2, sharex=True, sharey=True
+    )
+    norm = Normalize(0, max(values.max(), _least_top(data)))
     for view, ax in enumerate(axes):
         scene.paint(ax, values, view, style.HEAT, norm)
     figure.colorbar(ScalarMappable(norm, style.HEAT), ax=axes, shrink=0.8, label=f"Mean gap ({scene.units})")
@@ -53,7 +60,7 @@ def worst_fits(scene: Scene, data: xr.Dataset) -> Figure:
     turn = np.linalg.eigh(np.cov(nodes.T))[1][:, ::-1]
     figure = Figure((style.WIDTH, 0.6 + 1.9 * len(scans)))
     grid = figure.subplots(len(scans), 3, squeeze=False)
-    norm = Normalize(0, max(np.nanquantile(scans[..., 3], 0.995), 4 * np.median(data["scan_gap"])))
+    norm = Normalize(0, max(np.nanquantile(scans[..., 3], 0.995), 3 * _least_top(data)))
     for row, scan, name, grade in zip(grid, scans, data["worst_fit"].values, data["worst_grades"].values, strict=True):
         scan = scan[np.argsort(np.nan_to_num(scan[:, 3], nan=-1))]
         colours = style.HEAT.with_extremes(bad=_BEYOND)(norm(np.ma.masked_invalid(scan[:, 3])))

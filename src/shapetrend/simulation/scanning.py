@@ -1,5 +1,6 @@
 """What a scanner makes of a closed surface: a mesh with vertices of its own, or a mask, in some pose."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,38 @@ from scipy.spatial.transform import Rotation
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.data.registration.surface import Surface
+from shapetrend.simulation.pebbles import Pebble
+
+
+@dataclass(frozen=True)
+class Scanner:
+    """It makes masks if it has a `spacing`, and else meshes with `noise` in each coordinate. Lengths are millimetres.
+
+    `cut` is the share of the length that lies outside its field of view, give or take a hundredth.
+    """
+
+    vertices: int = 6000
+    noise: float = 0.1
+    spacing: tuple[float, float, float] | None = None
+    cut: float = 0.0
+
+    def scan(self, pebble: Pebble, stem: Path, rng: np.random.Generator) -> Path:
+        """Write an STL or NRRD file, and give its path."""
+        mesh = pebble.mesh(self.vertices, rng)
+        points = mesh.vertices
+        if self.cut:
+            length = points[:, 0]
+            np.minimum(length, length.max() - np.ptp(length) * (self.cut + rng.uniform(-0.01, 0.01)), out=length)
+        mesh = posed(
+            Surface(points if self.spacing else points + rng.normal(0, self.noise, points.shape), mesh.faces), rng
+        )
+        path = stem.with_name(stem.name + (".nrrd" if self.spacing else ".stl"))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if self.spacing:
+            write_mask(path, *voxelised(mesh, self.spacing))
+        else:
+            path.write_bytes(stl_bytes(mesh))
+        return path
 
 
 def posed(surface: Surface, rng: np.random.Generator) -> Surface:

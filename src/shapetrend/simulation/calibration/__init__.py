@@ -23,11 +23,15 @@ _CURVED = (
 )
 STUDIES = GEODESIC_STUDIES + _CURVED
 API_STUDIES = ("cluster_level", "cluster_power", "cluster_hint", "symmetry", "repeatability", "one_time")
+SCAN_DESIGNS = (
+    "alike", "slightly_coarser_mesh", "coarser_mesh", "slightly_coarser_mask", "coarser_mask", "mesh_and_mask",
+    "slightly_shorter", "shorter", "whole_and_cut",
+)  # fmt: skip
 
 
 def settings_of(study: str, settings: CalibrationSettings) -> dict[str, Any]:
     """The shared settings and a study's own, so that a change to another study does not rerun it."""
-    own = {"curves", "bands", "prediction"} if study in (*_CURVED, *API_STUDIES, "designs") else {study}
+    own = {"curves", "bands", "prediction"} if study in (*_CURVED, *API_STUDIES, "designs", "scans") else {study}
     return {
         key: value for key, value in settings.plain().items() if key in own or key not in (*GEODESIC_STUDIES, "curves")
     }
