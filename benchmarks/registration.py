@@ -32,12 +32,12 @@ from shapetrend.data.registration.pose import similarities
 from shapetrend.data.registration.projection import project
 from shapetrend.data.registration.remeshing import remesh
 from shapetrend.data.registration.scan import read_scan
-from shapetrend.data.registration.surface import Cloud, Surface
+from shapetrend.data.registration.surface import Cloud, Surface, unit_vectors
 from shapetrend.data.registration.verdicts import usual_cost, verdict
 from shapetrend.settings.registration import RegistrationSettings
 from shapetrend.simulation.femur_cohort import MONTHS, FemurModel
-from shapetrend.simulation.pebbles import BUMP_AT, Pebble
-from shapetrend.simulation.scanning import Scanner, posed, voxelised, write_mask
+from shapetrend.simulation.pebbles import BUMP_AT, HALF_AXES, Pebble
+from shapetrend.simulation.scanning import Scanner, posed, random_pose, voxelised, write_mask
 
 TEMPLATE = "C57BL6_J"
 TUNED_ON = ("A_J", "B6FVBF1", "C3H_HEJ", "CAF1_J", "DBA_2J", "MOLF", "NZBWF1_J", "SF", "WSB")
@@ -77,44 +77,35 @@ def rescans(folder: Path) -> None:
 
 
 def bump(folder: Path) -> None:
+    """Its height is that of the vertex at its tip, after Procrustes alignment."""
     for name, scanner in SCANNERS.items():
         for seed in range(200, 203):
             kind = Pebble.drawn(rng := np.random.default_rng(seed))
-            pebbles = [kind.varied(rng) for _ in range(12)]
-            rows = [
-                (scanner.scan(replace(pebble, bump=year * (n < 6)), folder / f"{n}_{year}", rng), n, year, n < 6)
-                for n, pebble in enumerate(pebbles)
-                for year in range(3)
-            ]
+            pebbles, poses, rows = [kind.varied(rng) for _ in range(12)], [random_pose(rng) for _ in range(36)], []
+            for (n, year), pose in zip(np.ndindex(12, 3), poses, strict=True):
+                path = scanner.scan(replace(pebbles[n], bump=year * (n < 6)), folder / f"{n}_{year}", rng, pose)
+                rows.append((path, n, year, "bump" if n < 6 else "plain"))
             data, points = read(rows, folder)
             model = st.trajectories(data)
             p, found = st.compare(model)["p"].values[0, 0], st.locate(model)["f"].sel(aspect="change").values[0]
             heights, misses = [], []
-            for pebble, first, last in zip(pebbles[:6], points[::3], points[2::3], strict=False):
-                posed_first = _in_own_pose(first, pebble.mesh(20_000, rng))
-                apart = np.linalg.norm(posed_first - pebble.points(BUMP_AT[None]), axis=1)
-                heights.append(np.linalg.norm(aligned(last, first) - first, axis=1)[apart.argmin()])
+            for n, pebble in enumerate(pebbles[:6]):
+                first = poses[3 * n].undo(points[3 * n] + data["centroid"].values[3 * n])
+                apart = np.linalg.norm(first - pebble.points(BUMP_AT[None]), axis=1)
+                directions = unit_vectors(first / HALF_AXES)
+                true = first + replace(pebble, bump=2).points(directions) - pebble.points(directions)
+                heights.append(
+                    [
+                        np.linalg.norm(aligned(last, first) - first, axis=1)[apart.argmin()]
+                        for last in (points[3 * n + 2], true)
+                    ]
+                )
                 misses.append(apart[found.argmax()])
+            ours, truly = np.mean(heights, axis=0)
             print(
-                f"Bump in {name}: p = {p:.3f}, {np.mean(heights) / 2:.0%} of its height, "
+                f"Bump in {name}: p = {p:.3f}, {ours:.2f} mm where the true correspondence gives {truly:.2f}, "
                 f"and the map's peak {np.mean(misses):.1f} mm from its tip"
             )
-
-
-def _in_own_pose(points: np.ndarray, surface: Surface) -> np.ndarray:
-    """By closest points from many starts, with no help from the registration."""
-    tree, best = KDTree(surface.vertices), (np.inf, points)
-    for turn in Rotation.create_group("I").as_matrix():
-        moved = (points - points.mean(axis=0)) @ turn + surface.vertices.mean(axis=0)
-        some = moved[:: len(moved) // 200]
-        for _ in range(40):
-            distances, nearest = tree.query(some)
-            some = aligned(some, surface.vertices[nearest])
-        if distances.mean() < best[0]:
-            start = moved[:: len(moved) // 200]
-            turn = similarities(start, some, np.full(len(some), 1 / len(some)))[0]
-            best = distances.mean(), (moved - start.mean(axis=0)) @ turn + some.mean(axis=0)
-    return best[1]
 
 
 def femurs(folder: Path) -> None:
@@ -123,7 +114,7 @@ def femurs(folder: Path) -> None:
     for group in "HH", "HD", "DD":
         for number, visits in enumerate(model.draw(group, 22, rng).points):
             for month, points in zip(MONTHS, visits, strict=True):
-                surface = posed(Surface(points, model.faces), rng)
+                surface = posed(Surface(points, model.faces), random_pose(rng))
                 write_mask(path := folder / f"{group}{number:02}_{month}.nrrd", *voxelised(surface, SPACING))
                 rows.append((path, f"{group}{number:02}", month, group))
                 truth.append((surface.vertices, path.name))

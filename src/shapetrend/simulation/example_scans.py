@@ -6,7 +6,7 @@ import numpy as np
 
 from shapetrend.data.registration.surface import Surface
 from shapetrend.simulation.pebbles import Pebble
-from shapetrend.simulation.scanning import posed, stl_bytes
+from shapetrend.simulation.scanning import posed, random_pose, stl_bytes
 
 SUBJECTS, YEARS = 12, (0, 1, 2)
 GROWTH = 1.0  # mm a year
@@ -25,6 +25,6 @@ def example_scans() -> dict[str, bytes]:
             mesh = grown.mesh(int(rng.integers(1800, 2600)), rng, NOISE)
             if side == "left":
                 mesh = Surface(mesh.vertices * [-1, 1, 1], mesh.faces[:, ::-1])
-            files[name := f"scans/synthetic_{subject}_{year}.stl"] = stl_bytes(posed(mesh, rng))
+            files[name := f"scans/synthetic_{subject}_{year}.stl"] = stl_bytes(posed(mesh, random_pose(rng)))
             rows.append(f"{name},{subject},{year},{group},{side}")
     return {"synthetic_scans.csv": "\n".join([*rows, ""]).encode()} | files

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from shapetrend.arrays import Array, Flags
+from shapetrend.data.registration.pose import Pose
 from shapetrend.data.registration.surface import Surface
 from shapetrend.simulation.pebbles import Pebble
 
@@ -23,16 +24,16 @@ class Scanner:
     spacing: tuple[float, float, float] | None = None
     cut: float = 0.0
 
-    def scan(self, pebble: Pebble, stem: Path, rng: np.random.Generator) -> Path:
+    def scan(self, pebble: Pebble, stem: Path, rng: np.random.Generator, pose: Pose | None = None) -> Path:
         """Write an STL or NRRD file, and give its path."""
         mesh = pebble.mesh(self.vertices, rng)
         points = mesh.vertices
         if self.cut:
             length = points[:, 0]
             np.minimum(length, length.max() - np.ptp(length) * (self.cut + rng.uniform(-0.01, 0.01)), out=length)
-        mesh = posed(
-            Surface(points if self.spacing else points + rng.normal(0, self.noise, points.shape), mesh.faces), rng
-        )
+        if not self.spacing:
+            points = points + rng.normal(0, self.noise, points.shape)
+        mesh = posed(Surface(points, mesh.faces), pose or random_pose(rng))
         path = stem.with_name(stem.name + (".nrrd" if self.spacing else ".stl"))
         path.parent.mkdir(parents=True, exist_ok=True)
         if self.spacing:
@@ -42,10 +43,12 @@ class Scanner:
         return path
 
 
-def posed(surface: Surface, rng: np.random.Generator) -> Surface:
-    """Turned and moved at random."""
-    turn = Rotation.from_quat(rng.normal(size=4)).as_matrix()
-    return Surface(surface.vertices @ turn + rng.normal(0, 20, 3), surface.faces)
+def random_pose(rng: np.random.Generator) -> Pose:
+    return Pose(Rotation.from_quat(rng.normal(size=4)).as_matrix(), rng.normal(0, 20, 3))
+
+
+def posed(surface: Surface, pose: Pose) -> Surface:
+    return Surface(surface.vertices @ pose.linear + pose.shift, surface.faces)
 
 
 def voxelised(surface: Surface, spacing: tuple[float, float, float]) -> tuple[Flags, Array]:
