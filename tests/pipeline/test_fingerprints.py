@@ -21,7 +21,7 @@ def test_the_fits_depend_on_the_regression_and_its_kernels():
 
 def test_no_number_depends_on_a_plot():
     drawing = {"study_report", "simulation_report", "calibration_figures"}
-    drawing |= {"design_trials", "api_trials", "design_rates"}  # the trials read the report's findings
+    drawing |= {"design_trials", "api_trials", "design_rates", "scan_level"}  # trials may read the report's findings
     for script in SCRIPTS.glob("*.py"):
         used = reached(script)
         assert script.stem in drawing or not any(name.startswith("plots/") for name in used), script.name

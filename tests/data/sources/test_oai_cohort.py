@@ -190,3 +190,11 @@ def test_unreadable_left_meshes_are_listed_at_once(oai, tmp_path):
         (tmp_path / name).write_text("not a mesh")
     with pytest.raises(InputError, match=r"(?s)2_left_0.*4_left_96"):
         acquire_oai(oai, 0, tmp_path / "study")
+
+
+def test_raw_scans_are_listed_with_their_sides_and_not_copied(oai, tmp_path):
+    acquire_oai(oai, 0, folder := tmp_path / "data", raw=True)
+    visits = pd.read_csv(folder / "visits.csv", dtype=str)
+    assert set(visits.query("side == 'left'")["subject"]) == {"2", "4"}
+    assert all(f"_{side}_" in file for side, file in visits[["side", "file"]].to_numpy())
+    assert not (folder / "mirrored").exists()

@@ -115,7 +115,8 @@ def _name_other_units(found: Registration) -> list[str]:
     if not (odd := np.maximum(factors, 1 / factors) > _OTHER_UNIT).any():
         return []
     factor = float(factors[odd][0])
+    rounded = float(f"{max(factor, 1 / factor):.2g}")
     return [
-        f"The size of {found.scans.quoted(odd)} is about {max(factor, 1 / factor):,.0f} times "
+        f"The size of {found.scans.quoted(odd)} is about {rounded:,.0f} times "
         f"{'larger' if factor > 1 else 'smaller'} than that of the others. If the units differ, convert them."
     ]

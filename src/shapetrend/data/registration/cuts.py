@@ -70,7 +70,7 @@ def beside_template(cuts: list[Cut], template: Cloud) -> list[Cut]:
         end = template[_outermost(template, cut.normal[None])[0]]
         is_closed = len(end) > LEAST_AREA * len(template) / 2
         beyond = float(np.quantile(-cut.depths(end.points), 0.9)) - cut.margin if is_closed else np.inf
-        if abs(beyond) > SHARED * template.radius:
+        if abs(beyond) > max(SHARED * template.radius, cut.margin / 2):  # a mask's last layer is flat too
             kept.append(replace(cut, height=cut.height + beyond) if beyond < 0 else cut)
     return kept
 

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+import trimesh
+
+from shapetrend.data.registration.cleaning import Repair, clean
+from shapetrend.data.registration.cuts import find_cuts
+from shapetrend.data.registration.pairing import Target
+from shapetrend.data.registration.pose import similarities
+from shapetrend.data.registration.projection import place
+from shapetrend.data.registration.remeshing import remesh
+from shapetrend.data.registration.surface import Cloud, Surface, unit_vectors
+from shapetrend.simulation.pebbles import Pebble
+from shapetrend.simulation.scanning import random_pose, voxelised
+
+BALL = trimesh.creation.icosphere(3)
+POINTS, FACES = np.array(BALL.vertices), np.array(BALL.faces)
+
+
+def beside(scale, shift):
+    return np.vstack([POINTS, scale * POINTS + shift]), np.vstack([FACES, FACES + len(POINTS)])
+
+
+@pytest.mark.parametrize(
+    ("mesh", "repairs"),
+    [
+        ((POINTS[FACES].reshape(-1, 3), np.arange(FACES.size).reshape(-1, 3)), []),
+        ((POINTS, FACES[:, ::-1]), [Repair.NORMALS]),
+        ((POINTS, np.where(np.arange(len(FACES))[:, None] % 3, FACES, FACES[:, ::-1])), [Repair.NORMALS]),
+        (beside(0.1, 5), [Repair.STRAY]),
+        (beside(0.7, 0), [Repair.INNER]),
+        (beside(np.nan, 0), [Repair.BAD_TRIANGLES]),
+    ],
+)
+def test_cleaning_leaves_the_ball_and_says_what_it_did(mesh, repairs):
+    surface, done = clean(*mesh)
+    assert done == repairs
+    assert trimesh.Trimesh(surface.vertices, surface.faces, process=False).volume == pytest.approx(BALL.volume)
+    assert len(surface.vertices) == len(POINTS)
+
+
+def test_a_second_large_piece_stays():
+    assert len(clean(*beside(0.7, 3))[0].faces) == 2 * len(FACES)
+
+
+def test_remeshing_gives_an_even_closed_surface():
+    mesh = remesh(Pebble.drawn(rng := np.random.default_rng(0)).mesh(300, rng), 800)[0]
+    assert len(mesh.vertices) == pytest.approx(800, rel=0.05)
+    assert trimesh.Trimesh(mesh.vertices, mesh.faces).is_volume
+    assert mesh.areas.std() < 0.35 * mesh.areas.mean()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cap_is_found_where_it_is_and_a_round_end_is_none(seed):
+    mesh = Pebble.drawn(rng := np.random.default_rng(seed)).mesh(4000, rng, noise=0.1)
+    assert find_cuts(mesh.cloud(20_000), 0) == []
+    (cut,) = find_cuts(Surface(np.minimum(mesh.vertices, [28, np.inf, np.inf]), mesh.faces).cloud(20_000), 0)
+    assert [*cut.normal, cut.height + cut.margin] == pytest.approx([1, 0, 0, 28], abs=0.02)
+
+
+def test_the_faces_of_a_box_are_no_cuts():
+    box = trimesh.creation.box((6, 5, 4)).subdivide().subdivide().subdivide().subdivide()
+    assert find_cuts(Surface(np.array(box.vertices), np.array(box.faces)).cloud(20_000), 0) == []
+
+
+def test_points_land_on_a_dome_or_are_absent_below_its_rim():
+    fine = trimesh.creation.icosphere(5)
+    dome = Surface(np.array(fine.vertices), np.array(fine.faces)).with_faces(fine.triangles_center[:, 2] > 0)
+    directions = unit_vectors(np.random.default_rng(0).normal(size=(500, 3)))
+    placed = place(Cloud(1.02 * directions, directions, np.ones(500)), Target(dome.cloud(20_000), 0.03))
+    above, below = directions[:, 2] > 0.05, directions[:, 2] < -0.1
+    assert placed.cloud.points[above] == pytest.approx(directions[above], abs=2e-3)
+    assert placed.gaps[above] == pytest.approx(0.02, abs=2e-3)
+    assert placed.absent[below].all()
+    assert not placed.absent[above].any()
+
+
+def test_a_similarity_is_recovered():
+    pose = random_pose(np.random.default_rng(0))
+    turn, scale, shift = similarities(
+        POINTS, 1.3 * POINTS @ pose.linear + pose.shift, np.full(len(POINTS), 1 / len(POINTS))
+    )
+    assert [*turn.ravel(), scale, *shift] == pytest.approx([*pose.linear.ravel(), 1.3, *pose.shift])
+
+
+def test_voxels_fill_the_volume():
+    inside, affine = voxelised(Surface(POINTS, FACES), (0.05, 0.04, 0.1))
+    assert inside.sum() * np.linalg.det(affine) == pytest.approx(BALL.volume, rel=0.005)
