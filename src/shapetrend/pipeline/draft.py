@@ -93,10 +93,12 @@ def _holds_raw_scans(path: Path) -> bool:
         return False
     if not listed.scans or not all(map(is_scan, listed.scans)):
         return False
+    if any(map(is_mask, listed.scans)):
+        return True
     try:
         first, *others = (read_surface(scan) for scan in listed.scans[:_COMPARED])
     except InputError as error:
-        return TO_REGISTER in str(error) or is_mask(listed.scans[0])
+        return TO_REGISTER in str(error)
     return not all(one.shape == first.shape and same_triangles(one.faces, first.faces) for one in others)
 
 

@@ -28,6 +28,7 @@ VISITS = pd.DataFrame({"subject": np.repeat(range(6), 2), "time": [0, 1] * 6, "g
         ({"cost": 0.06, "strain": 1.3}, "failed"),
         ({"folded": 0.4}, "failed"),
         ({"unmatched": 0.05}, "poor"),
+        ({"lacking": 0.4}, "poor"),
         ({"other_pose": 0.0052}, "poor"),
     ],
 )

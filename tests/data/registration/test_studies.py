@@ -195,7 +195,7 @@ def test_scans_on_another_template_are_not_predicted_from(read):
 
 
 @pytest.mark.parametrize(
-    "files", [["template.ply", "femur.ply"], ["mesh.stl", "again.stl"], ["mask.nrrd", "mask2.nrrd"]]
+    "files", [["template.ply", "femur.ply"], ["mesh.stl", "again.stl"], ["femur.ply", "mask.nrrd"]]
 )
 def test_raw_scans_without_register_point_to_it(folder, tmp_path, files):
     with pytest.raises(InputError, match=r"set 'data.register: true'"):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
+from shapetrend.data.registration.cleaning import Repair
 from shapetrend.data.registration.fit import Fit, Quality
 from shapetrend.data.registration.registrar import Registrar
 from shapetrend.data.registration.scan_list import ScanList
@@ -121,6 +122,12 @@ class Registration:
         repairs = Counter(repair for one in self.qualities for repair in one.repairs)
         if done := [f"{repair} in {self._having(repair, count)}" for repair, count in sorted(repairs.items())]:
             warnings.append(f"The scans were cleaned: {'; '.join(done)}.")
+        turned = np.array([Repair.NORMALS in one.repairs for one in self.qualities]) & ~self.sides.mirrored
+        if not self.sides.are_plain and 0 < turned.mean() < 0.5:
+            warnings.append(
+                f"A reflection turns normals inwards, as they were in {self.scans.quoted(turned)}. The object is too "
+                "symmetric for its shape to tell, so check that left and right are not exchanged there."
+            )
         return warnings
 
     def _having(self, repair: str, count: int) -> str:

@@ -92,21 +92,35 @@ def _write_shapes(found: Registration, used: Flags, names: np.ndarray, out: Path
         stale.unlink(missing_ok=True)
     if not used.any():
         return
+    if found.template.landmarks.names:
+        _write_landmarks(found, used, names, out / "landmarks.csv", findings)
+    with findings.collecting():  # the landmarks need no common part
+        _write_meshes(found, used, names, out / "meshes", findings)
+
+
+def _write_meshes(found: Registration, used: Flags, names: np.ndarray, folder: Path, findings: Findings) -> None:
     kept = found.common_part(used, findings)[0]
-    faces, landmarks, tables = found.template.with_vertices(kept).faces, found.template.landmarks.names, []
+    faces = found.template.with_vertices(kept).faces
     for number in np.flatnonzero(used):
         fit, own_faces = Fit.load(found.files[number]), faces[:, ::-1] if found.sides.mirrored[number] else faces
-        path = out / "meshes" / f"{names[number]}.ply"
+        path = folder / f"{names[number]}.ply"
         write_mesh(path, fit.vertices[kept], own_faces, unit=fit.quality.unit, frame=fit.quality.frame)
-        places = dict(zip("xyz", fit.landmarks.T, strict=True))
-        tables.append(pd.DataFrame({"specimen": names[number], "landmark": landmarks} | places))
-    if landmarks:
-        write_csv(table := pd.concat(tables), out / "landmarks.csv")
-        if len(lacking := table[table["x"].isna()]):
-            findings.warnings.append(
-                f"Landmark {quoted_list(lacking['landmark'].unique())} lies on a part that is not in "
-                f"{quoted_list(lacking['specimen'].unique())}, and was left empty there."
-            )
+
+
+def _write_landmarks(found: Registration, used: Flags, names: np.ndarray, path: Path, findings: Findings) -> None:
+    table = pd.concat(
+        pd.DataFrame(
+            {"specimen": names[number], "landmark": found.template.landmarks.names}
+            | dict(zip("xyz", Fit.load(found.files[number]).landmarks.T, strict=True))
+        )
+        for number in np.flatnonzero(used)
+    )
+    write_csv(table, path)
+    if len(lacking := table[table["x"].isna()]):
+        findings.warnings.append(
+            f"Landmark {quoted_list(lacking['landmark'].unique())} lies on a part that is not in "
+            f"{quoted_list(lacking['specimen'].unique())}, and was left empty there."
+        )
 
 
 def _name_other_units(found: Registration) -> list[str]:

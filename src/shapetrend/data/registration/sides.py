@@ -24,6 +24,8 @@ class Sides:
     """The scans whose mirror image fits better than the side that was expected."""
     changed: bool
     """Whether those were given the side that fits better."""
+    are_plain: bool
+    """Whether most scans fit clearly better on one side."""
 
     @classmethod
     def of(cls, qualities: Sequence[Quality], sound: Flags, expected: Flags, keep: bool, vote: bool) -> "Sides":
@@ -38,7 +40,7 @@ class Sides:
         telling = sound & (margins > (SLIGHTLY if have_sides else CLEARLY))
         other = bool(vote and have_sides and np.mean((prefers != expected)[telling]) > 0.5)
         odd, changed = telling & (prefers != expected ^ other), have_sides and not keep
-        return cls(expected ^ (odd & changed), other, odd, changed)
+        return cls(expected ^ (odd & changed), other, odd, changed, have_sides)
 
     @property
     def reflected(self) -> Flags:

@@ -17,6 +17,7 @@ GAP = 0.015, 0.03
 UNMATCHED = 0.03, 0.15
 FOLDED = 0.05, 0.15
 STRAIN = 1.05
+LACKING = 0.3
 UNLIKE = 2.5, 4  # times the usual cost
 LEAST_COST = 0.012  # of a scan that is called unlike: the costs of rescans differ by their noise alone
 
@@ -49,6 +50,8 @@ def verdict(one: Quality, usual: float) -> Verdict:
             return Verdict(grade, f"it is {unlike:.1f} times as unlike the template as the others")
     if one.strain > STRAIN:
         return Verdict(Grade.POOR, "the template had to bend very far")
+    if one.lacking > LACKING:
+        return Verdict(Grade.POOR, f"it lacks {one.lacking:.0%} of the template")
     if one.other_pose < AMBIGUOUS * one.cost:
         return Verdict(Grade.POOR, "it fits as well in another pose")
     return Verdict(Grade.GOOD)
