@@ -1,14 +1,18 @@
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial import KDTree
 
 from shapetrend.data.registration.cleaning import Repair, clean
 from shapetrend.data.registration.cuts import find_cuts
+from shapetrend.data.registration.deformation import Deformation
 from shapetrend.data.registration.pairing import Target
 from shapetrend.data.registration.pose import similarities
 from shapetrend.data.registration.projection import place
 from shapetrend.data.registration.remeshing import remesh
 from shapetrend.data.registration.surface import Cloud, Surface, unit_vectors
+from shapetrend.simulation.femur_cohort import FemurModel
+from shapetrend.simulation.femur_surface import femur_surface
 from shapetrend.simulation.pebbles import Pebble
 from shapetrend.simulation.scanning import random_pose, voxelised
 
@@ -72,6 +76,29 @@ def test_points_land_on_a_dome_or_are_absent_below_its_rim():
     assert placed.gaps[above] == pytest.approx(0.02, abs=2e-3)
     assert placed.absent[below].all()
     assert not placed.absent[above].any()
+
+
+def deformed(change):
+    """The nodes of a smooth femur, where `change` takes them, and where the fit does."""
+    points, faces = femur_surface(2000)
+    points = (points - points.mean(axis=0)) / np.sqrt(points.var(axis=0).sum())
+    nodes, scan = Surface(points, faces).cloud(5000), Surface(change(points), faces).cloud(30_000)
+    fit = Deformation(nodes)
+    weights = fit.fit(Target(scan.thinned(10_000), 0.03), target := Target(scan, 0.03))
+    return nodes.points, change(nodes.points), place(fit.moved_nodes(weights), target).cloud.points
+
+
+def test_a_stretch_carries_a_smooth_surface_along():
+    start, true, found = deformed(lambda points: points * [1.2, 1, 0.85])
+    assert np.linalg.norm(found - true) < 0.1 * np.linalg.norm(true - start)
+
+
+def test_a_ridge_does_not_drag_the_wall_beside_it():
+    model = FemurModel({"vertices": 2000, "ageing": 0})
+    ridge = np.diff(model.true_trend("HD"), axis=0)[0] / np.sqrt(model.template.var(axis=0).sum())
+    own = KDTree((model.template - model.template.mean(axis=0)) / np.sqrt(model.template.var(axis=0).sum()))
+    start, true, found = deformed(lambda points: points + ridge[own.query(points)[1]])
+    assert np.corrcoef(np.linalg.norm([true - start, found - start], axis=2))[0, 1] > 0.85  # 0.77 with no hold
 
 
 def test_a_similarity_is_recovered():

@@ -5,6 +5,9 @@ A displacement is affine plus Gaussians of several widths around the anchors. Ea
     Σ w [(n · d)² + SLIDING ‖d‖²] + ridge ‖c‖²
 
 over the weights c of the kernel's modes, for pairs of the weight w, normal n and offset d. Lengths are in radii.
+
+A local change would drag the smooth surface around it along, at no cost. So in the directions in which its surroundings
+have no feature, a node is also held to where the widest modes alone put it.
 """
 
 from dataclasses import replace
@@ -15,13 +18,14 @@ from scipy.spatial.distance import cdist
 
 from shapetrend.arrays import Array, blocks
 from shapetrend.data.registration.pairing import Pairs, Target
-from shapetrend.data.registration.surface import Cloud
+from shapetrend.data.registration.surface import Cloud, search_tree
 
 # The benchmark `registration` checks these, on real skulls and on rescans.
 ANCHORS = 600
 WIDTHS, HEIGHTS = (0.8, 0.3, 0.12), (1, 0.5, 0.25)
 FACING = 0.03
 SLIDING = 0.005
+HOLD, AROUND, FEATURE = 0.2, 50, 0.02  # its strength, the nodes around one, and the variance of normals that frees it
 ITERATIONS = 5  # of conjugate gradients in a step
 
 
@@ -33,6 +37,7 @@ class Stage(NamedTuple):
 
 
 TRIAL = Stage(8, 100, (1e-2, 2e-3), 5)
+WIDE = Stage(4, 4, (3e-3, 1e-3), 5)  # nearly affine
 COARSE = Stage(4, 200, (3e-3, 3e-4), 12)
 FINE = Stage(1, ANCHORS, (2e-4, 5e-5), 8)
 
@@ -49,6 +54,7 @@ class Deformation:
         powers, turn = np.linalg.eigh(basis.T @ basis / len(basis))
         self._powers, self._modes = powers[::-1], white @ turn[:, ::-1]
         self._basis = (basis @ turn[:, ::-1]).astype(np.float32)
+        self._holds = _holds(nodes)
 
     def basis_at(self, points: Array) -> Array:
         """(point, mode): times the weights, it gives the points' displacements."""
@@ -59,20 +65,31 @@ class Deformation:
     def moved_nodes(self, weights: Array) -> Cloud:
         return replace(self._nodes, points=self._nodes.points + self._basis @ weights)
 
-    def fit(self, scan: Target, stage: Stage, start: Array | None = None) -> Array:
-        """The weights (mode, 3) after a stage."""
+    def fit(self, coarse: Target, fine: Target) -> Array:
+        """The weights (mode, 3) for a scan, which is given with few and with many points."""
+        weights = self._run(coarse, WIDE)
+        held_at = self._basis @ weights
+        return self._run(fine, FINE, self._run(coarse, COARSE, weights, held_at), held_at)
+
+    def _run(self, scan: Target, stage: Stage, start: Array | None = None, held_at: Array | None = None) -> Array:
+        """The weights after a stage. `held_at` are the displacements to which the nodes are held."""
         weights = np.zeros((len(self._powers), 3), np.float32) if start is None else start.copy()
         nodes, own = self._nodes[:: stage.thinning], weights[: stage.modes]
         basis = np.ascontiguousarray(self._basis[:: stage.thinning, : stage.modes])
         back = scan.cloud.thinned(len(nodes))
+        holds = self._holds[:: stage.thinning] / len(nodes)
         for ridge in np.geomspace(*stage.ridges, stage.steps).tolist():
             pairs = Pairs.of(replace(nodes, points=nodes.points + basis @ own), scan, back)
-            own[:] = self._solve(basis, *_normal_equations(pairs, nodes.points), ridge, own)
+            metrics, pulls = _normal_equations(pairs, nodes.points)
+            if held_at is not None:
+                metrics += holds
+                pulls += np.einsum("nij,nj->ni", holds, held_at[:: stage.thinning])
+            own[:] = self._solve(basis, metrics, pulls, ridge, own)
         return weights
 
     def cost(self, scan: Target, stage: Stage) -> float:
         """How far the scan is from the template: the root of what a stage leaves, and of the bending that it takes."""
-        weights = self.fit(scan, stage)
+        weights = self._run(scan, stage)
         nodes = self.moved_nodes(weights)[:: stage.thinning]
         pairs = Pairs.of(nodes, scan, scan.cloud.thinned(len(nodes)))
         left = np.mean(pairs.distances(nodes.points)[pairs.counts] ** 2) if pairs.counts.any() else 1
@@ -112,6 +129,14 @@ def _normal_equations(pairs: Pairs, nodes: Array) -> tuple[Array, Array]:
     columns = np.hstack([metrics.reshape(-1, 9), pulls]).T
     sums = np.column_stack([np.bincount(pairs.nodes, column, len(nodes)) for column in columns]).astype(np.float32)
     return sums[:, :9].reshape(-1, 3, 3), sums[:, 9:]
+
+
+def _holds(nodes: Cloud) -> Array:
+    """(node, 3, 3). On an object that is rich in features, those carry its few smooth parts, and the hold fades."""
+    around = nodes.normals[search_tree(nodes.points).query(nodes.points, min(AROUND, len(nodes)))[1]]
+    variances, axes = np.linalg.eigh(around.mT @ around / around.shape[1])
+    smooth = np.exp(-variances / FEATURE)
+    return (HOLD * smooth.sum(axis=1).mean() ** 2 * (axes * smooth[:, None]) @ axes.mT).astype(np.float32)
 
 
 def _farthest(points: Array, count: int) -> Array:

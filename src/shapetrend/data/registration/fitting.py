@@ -7,7 +7,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.data.registration.cuts import beside_template, without_caps
-from shapetrend.data.registration.deformation import COARSE, FACING, FINE, TRIAL, Deformation
+from shapetrend.data.registration.deformation import FACING, TRIAL, Deformation
 from shapetrend.data.registration.pairing import Target
 from shapetrend.data.registration.pose import Pose, PoseSearch, settle
 from shapetrend.data.registration.projection import Placed, place
@@ -72,9 +72,8 @@ class Fitter:
         scan = replace(scan, normals=best.outward * scan.normals)
         coarse = scan.thinned(COARSE_POINTS)
         pose = best.pose.then(settle(nodes.thinned(SETTLING[0]), best.pose.apply(coarse), SETTLING[1], TRIAL_FACING))
-        weights = self._deformation.fit(Target(pose.apply(coarse), FACING), COARSE)
         target = Target(pose.apply(scan), FACING)
-        weights = self._deformation.fit(target, FINE, weights)
+        weights = self._deformation.fit(Target(pose.apply(coarse), FACING), target)
         return Match(pose, target, weights, cost, mirrored[0].cost, trials[1].cost if trials[1:] else np.inf)
 
     def deformed_nodes(self, match: Match) -> Cloud:
