@@ -38,6 +38,7 @@ calibration: .venv/requirements.txt
 benchmark: .venv/requirements.txt .venv-peer/peer-requirements.txt
 	$(BIN)/python benchmarks/compare.py --peer-python .venv-peer/$(SCRIPTS)/python
 	$(BIN)/python benchmarks/trajectories.py
+	$(BIN)/python benchmarks/registration.py
 
 benchmark-release: .venv/requirements.txt
 	$(BIN)/python benchmarks/release.py

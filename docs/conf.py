@@ -14,6 +14,7 @@ SECTIONS = {
     "Start": ["install", "tutorial"],
     "Look up": [
         "formats",
+        "scans",
         "preparation",
         "designs",
         "configuration",
