@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         compare,
         fit,
         from_arrays,
+        growth,
         load,
         locate,
         mean,
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ConvergenceError", "GeometryError", "InputError", "ShapetrendError", "asymmetry", "bands", "compare", "fit",
-    "from_arrays", "load", "locate", "mean", "plot", "predict", "read", "regress", "replicates", "save", "shape_at",
-    "trajectories", "trend_at",
+    "from_arrays", "growth", "load", "locate", "mean", "plot", "predict", "read", "regress", "replicates", "save",
+    "shape_at", "trajectories", "trend_at",
 ]  # fmt: skip
 
 

@@ -17,7 +17,7 @@ rule trajectories:
 
 
 rule trajectory_tests:
-    """Test whether, when and where the curves differ, each term, any change, the bend, and size."""
+    """Test whether, when and where the curves differ, each term, any change, the bend, and size, and measure growth."""
     input:
         data=out("{study}/preshapes.nc"),
         model=out("{study}/trajectories.nc"),
@@ -28,6 +28,9 @@ rule trajectory_tests:
         terms=out("{study}/trajectory_terms.csv"),
         sizes=out("{study}/size_tests.csv"),
         changes=out("{study}/change_tests.csv"),
+        paths=out("{study}/trajectory_pairs.csv"),
+        growth=out("{study}/growth.nc"),
+        growth_table=out("{study}/growth.csv"),
     log:
         out("logs/{study}/trajectory_tests.log"),
     conda:

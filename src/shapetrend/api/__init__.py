@@ -2,7 +2,7 @@
 
 from shapetrend.api.geodesics import fit, mean, regress, trend_at
 from shapetrend.api.measurement import asymmetry, replicates
-from shapetrend.api.mixed import shape_at, trajectories
+from shapetrend.api.mixed import growth, shape_at, trajectories
 from shapetrend.api.plotting import plot
 from shapetrend.api.prediction import predict
 from shapetrend.api.reading import from_arrays, read
@@ -10,6 +10,6 @@ from shapetrend.api.storage import load, save
 from shapetrend.api.verbs import bands, compare, locate
 
 __all__ = [
-    "asymmetry", "bands", "compare", "fit", "from_arrays", "load", "locate", "mean", "plot", "predict", "read",
-    "regress", "replicates", "save", "shape_at", "trajectories", "trend_at",
+    "asymmetry", "bands", "compare", "fit", "from_arrays", "growth", "load", "locate", "mean", "plot", "predict",
+    "read", "regress", "replicates", "save", "shape_at", "trajectories", "trend_at",
 ]  # fmt: skip

@@ -9,11 +9,13 @@ from shapetrend.api.arguments import label, listed, require, warn_of
 from shapetrend.api.documentation import documented
 from shapetrend.data.dataset import reprojected
 from shapetrend.data.kinds import Kind
+from shapetrend.errors import InputError
 from shapetrend.settings.time import TimeSettings
 from shapetrend.settings.trajectories import TrajectorySettings
 from shapetrend.study.formula.groups import group_by_header
 from shapetrend.study.mixed import shapes
 from shapetrend.study.mixed.fitting import fit_curves
+from shapetrend.study.mixed.growth import growth_of
 from shapetrend.study.mixed.model import Curves
 
 
@@ -85,3 +87,31 @@ def shape_at(
     require(model, Kind.TRAJECTORIES)
     group, covariates = group_by_header(model, group, covariates)
     return warn_of(shapes.shape_at(Curves(model), listed(at), label(group), label(subject), covariates))
+
+
+def growth(model: xr.Dataset) -> xr.Dataset:
+    """Give how far and how fast each group's mean has changed at each time, and its size.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `trajectories`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A `row` for each `group` and `time`. `path_length` and `from_start` are Procrustes distances, along the curve
+        and direct, and `rate` is that distance per unit of time. All are corrected for noise. `size` is centroid size,
+        and `size_ratio` that over the first. Each has a 95% interval, as `rate_low` and `rate_high`.
+
+    Examples
+    --------
+    >>> found = st.growth(st.trajectories(st.read(source="rats"), scale="log"))
+    >>> round(found["from_start"][-1].item(), 2)
+    0.2
+    """
+    require(model, Kind.TRAJECTORIES)
+    curves = Curves(model)
+    if curves.timeline.one_time:
+        raise InputError("The study has one time only, so there is no growth to follow.")
+    return growth_of(curves)

@@ -59,7 +59,9 @@ def compare(
     xarray.Dataset
         `p`, `p_holm`, `distance` and `effect_size` by pair and aspect: `joint`, `baseline` and `change`.
         Geodesic trends add `t2`, and the dimensions metric and covariance. Trajectories add when a pair differs
-        (`when_p_fwe`), `overall_p`, `term_p`, `bend_p`, `any_change_p`, `any_change_group_p` and `size_p`.
+        (`when_p_fwe`), `overall_p`, `term_p`, `bend_p`, `any_change_p`, `any_change_group_p` and `size_p`. They also
+        add 95% intervals, such as `effect_size_low` and `effect_size_high`, and compare a pair's paths: `length_a`,
+        `length_b`, `length_difference` and `amount_p`; `angle`, in degrees, and `direction_p`.
 
     Examples
     --------
@@ -112,7 +114,8 @@ def locate(
     xarray.Dataset
         `distance`, in the data's units, `f` and `p_fwe` (pair, aspect, landmark), for geodesic trends by metric too.
         Trajectories add where each group changes, and so have a map for one group: `any_change_distance`,
-        `any_change_f` and `any_change_p_fwe` (group, landmark).
+        `any_change_f` and `any_change_p_fwe` (group, landmark). `shift` and `any_change_shift` say which way each
+        landmark lies or moves.
 
     Examples
     --------

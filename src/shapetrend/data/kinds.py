@@ -18,6 +18,7 @@ class Kind(StrEnum):
     TESTS = "tests"
     MAPS = "maps"
     BANDS = "bands"
+    GROWTH = "growth"
     PREDICTION = "prediction"
     ASYMMETRY = "asymmetry"
     REPLICATES = "replicates"

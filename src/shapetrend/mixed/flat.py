@@ -12,9 +12,12 @@ from shapetrend.mixed.cohort import Cohort
 from shapetrend.mixed.reml import MixedModel
 from shapetrend.mixed.smoothing import Smoothing, choose_smoothing
 from shapetrend.mixed.subjects import lines
-from shapetrend.mixed.terms import POPULATION, Terms
+from shapetrend.mixed.terms import POPULATION, Penalty, Terms
 
 FIRST_GUESS = (1e5, 1e2)  # τN before the smoothing is known: it frees about 12 bends of the population, 3 of an effect
+# The least τN behind intervals, of the population and of an effect: in the leading directions, and in the rest. They
+# were set on cohorts of the kinds in the calibration studies `effects` and `path_tests`, with another seed.
+SUPPLE = ((1e5, 3e3), (1e3, 1e1))
 FREE_FROM = 0.2  # the share of a component that the penalty leaves, from which the variances treat it as free
 
 
@@ -58,8 +61,8 @@ class FlatFit:
         Both are estimated again if the curves turn out richer than guessed, or if the guess cost a random effect.
         """
         terms = Terms.of(knots, cohort)
-        design, penalty, weights = terms.rows(cohort.times, cohort.covariates), terms.penalty, cohort.visit_weights
-        visits = np.append(weights @ cohort.covariates**2, weights.sum())[penalty.owners]
+        design, penalty = terms.rows(cohort.times, cohort.covariates), terms.penalty
+        visits = _visits_behind(cohort, penalty)
         guess = np.sqrt(np.where(penalty.owners == POPULATION, *FIRST_GUESS) / visits)
         pilot = cohort.fit(free_design(design, penalty.rows / guess[:, None]), start)
         smoothing = choose_smoothing(pilot, design, penalty, visits, cohort.values)
@@ -87,6 +90,15 @@ class FlatFit:
     def cautious(self) -> SplitModel:
         """The model behind tests and intervals, which also allows for bends that the data could hide."""
         return self._split(cautious=True)
+
+    @cached_property
+    def supple(self) -> SplitModel:
+        """The model behind distances and their intervals. Smoothing would shorten those, and noise can be taken off."""
+        penalty = self.terms.penalty
+        least = np.array([np.where(penalty.owners == POPULATION, *part) for part in SUPPLE])
+        least = np.sqrt(least / _visits_behind(self.cohort, penalty))
+        smoothing = replace(self.smoothing, allowed=np.maximum(self.smoothing.allowed, least))
+        return replace(self, smoothing=smoothing).cautious
 
     @cached_property
     def coefficients(self) -> Array:
@@ -157,6 +169,12 @@ class FlatFit:
         )
         directions = self.smoothing.direction_weights @ self.cohort.values
         return SplitModel(leading if len(directions) else replace(rest, noise=0), rest, directions)
+
+
+def _visits_behind(cohort: Cohort, penalty: Penalty) -> Array:
+    """N for the curve of each of the penalty's rows."""
+    weights = cohort.visit_weights
+    return np.append(weights @ cohort.covariates**2, weights.sum())[penalty.owners]
 
 
 def free_design(design: Array, penalty: Array) -> Array:

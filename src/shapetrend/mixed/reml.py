@@ -98,6 +98,11 @@ class MixedModel:
                 residuals[rows] += (axes * gain[:, None]) @ (axes.mT @ residuals[rows])
         return residuals
 
+    def standardised_bends(self, values: Array) -> Array:
+        """The fitted rows of the penalty, scaled up to the variance that the true ones have."""
+        shown = np.maximum(1 - np.square(self.penalty_basis).sum(axis=1), 1e-6)
+        return self.penalty_basis / np.sqrt(shown)[:, None] @ (self.on_visits(self.basis).T @ values)
+
     def error_variance(self, rows: Array) -> Array:
         """The expected squared error of the fitted values at rows (row, column), from noise and from smoothing."""
         return self.noise * np.square(self.in_basis(rows)).sum(axis=0)

@@ -55,10 +55,11 @@ class Growth:
         rng: np.random.Generator,
         clusters: Indices | None = None,
         shared: float = 0,
+        shifts: Array | float = 0,
     ) -> VisitGrid:
         """Subjects at times (subject, visit), whose deviations and noise have relative `variances` (subject,).
 
-        Their `clusters` (subject,) have the share `shared` of their deviations' variance.
+        Their `clusters` (subject,) have the share `shared` of their deviations' variance. `shifts` move their means.
         """
         courses = np.stack([np.ones_like(times), 0.7 * times, 0.4 * np.sin(3 * times) * (not self._straight)], axis=-1)
         scores = rng.normal(size=(len(times), 3, len(self._spread)))
@@ -70,7 +71,7 @@ class Growth:
             * 0.01
             / np.sqrt(self.base.size)
         )
-        points = self.expected(times) + scale(np.sqrt(variances)[:, None], own + noise)
+        points = self.expected(times) + shifts + scale(np.sqrt(variances)[:, None], own + noise)
         return VisitGrid(KENDALL.project(points), times, np.ones(times.shape, bool))
 
 
@@ -106,6 +107,10 @@ def half_drop_out(visits: VisitGrid, second: Flags, rng: np.random.Generator) ->
 def all_drop_out(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
     counts = visits.seen.sum(axis=1)
     return _first(visits, np.where(second, rng.integers(3, np.clip(counts, 4, 8)), counts))
+
+
+def in_turn(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:
+    return visits.seen & (np.arange(visits.seen.shape[1]) % 2 == second[:, None])
 
 
 def first_eight(visits: VisitGrid, second: Flags, rng: np.random.Generator) -> Flags:

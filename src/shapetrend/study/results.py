@@ -81,6 +81,10 @@ class Results:
         return maps if maps is not None and "any_change_f" in maps else None
 
     @cached_property
+    def growth(self) -> xr.Dataset | None:
+        return self._optional("growth", needs=("row",))
+
+    @cached_property
     def trajectory_rechecks(self) -> xr.Dataset | None:
         return self._optional("trajectory_rechecks", needs=("tried",))
 

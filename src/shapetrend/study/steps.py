@@ -8,7 +8,14 @@ _TABLES = {
     "tests": ("tests.csv", "parts.csv"),
     "covariates": ("covariates.csv",),
     "prediction": ("predictions.csv",),
-    "trajectory_tests": ("trajectory_tests.csv", "trajectory_terms.csv", "size_tests.csv", "change_tests.csv"),
+    "trajectory_tests": (
+        "trajectory_tests.csv",
+        "trajectory_pairs.csv",
+        "trajectory_terms.csv",
+        "size_tests.csv",
+        "change_tests.csv",
+    ),
+    "growth": ("growth.csv",),
     "trajectory_rechecks": ("trajectory_rechecks.csv",),
 }
 
@@ -45,6 +52,7 @@ def _switches(study: StudySettings) -> dict[str, object]:
         "trajectories": study.trajectories,
         "trajectory_tests": study.trajectories,
         "trajectory_maps": study.trajectories,
+        "growth": study.trajectories,
         "trajectory_rechecks": study.trajectories and study.trajectories.recheck,
         "trajectory_bands": study.trajectories and study.bands,
     }

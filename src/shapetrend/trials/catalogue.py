@@ -6,12 +6,12 @@ import pandas as pd
 
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import rates
-from shapetrend.trials import clusters, measurement
+from shapetrend.trials import clusters, effects, measurement
 
 
 def calibrate(study: str, settings: CalibrationSettings, seed: int) -> pd.DataFrame:
     """The rates of one of `API_STUDIES`. Those on real subjects name their `source`."""
-    outcomes = getattr(clusters if hasattr(clusters, study) else measurement, study)
+    outcomes = next(getattr(module, study) for module in (clusters, effects, measurement) if hasattr(module, study))
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         table = rates(outcomes(settings, seed))
     return table.assign(synthetic="source" not in table)

@@ -38,7 +38,7 @@ class CurveBands:
     def __init__(self, model: Trajectories) -> None:
         self._model, self._flat, values = model, model.flat.cautious, model.flat.cohort.values
         self._residuals = self._flat.apply(lambda part, own: part.white_residuals(own, 1 / 2), values)
-        self._bends = self._flat.apply(_standardised_bends, values)
+        self._bends = self._flat.apply(MixedModel.standardised_bends, values)
 
     def band(self, times: Array, covariates: Array, level: float, flips: Flips, on_grid: Flags | None = None) -> Band:
         """Around the curve at covariates (time, covariate). Its half-width is infinite where few subjects were seen.
@@ -75,12 +75,6 @@ class CurveBands:
         for some in blocks(len(terms), terms.shape[1], budget=2**17):
             terms[some] = flatten(chart.manifold.horizontal(centre, chart.vectors_at(time, terms[some])), 2)
         return np.sqrt(np.einsum("nd,nd->d", terms, terms)).reshape(centre.shape)
-
-
-def _standardised_bends(model: MixedModel, values: Array) -> Array:
-    """The fitted rows of the penalty, scaled up to the variance that the true ones have."""
-    shown = np.maximum(1 - np.square(model.penalty_basis).sum(axis=1), 1e-6)
-    return model.penalty_basis / np.sqrt(shown)[:, None] @ (model.on_visits(model.basis).T @ values)
 
 
 def _subject_terms(row: Array, model: MixedModel, residuals: Array) -> Array:

@@ -1,7 +1,6 @@
 """Two groups in the mixed-effects model: whether, when and where they differ."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.inference.aspects import ASPECTS
 from shapetrend.inference.difference_map import DifferenceMap
 from shapetrend.inference.mixed.courses import tested_knots
-from shapetrend.inference.mixed.direction_weights import ROUNDING
 from shapetrend.inference.mixed.flips import Flips, ScoreTest, standardised
 from shapetrend.inference.mixed.maps import landmark_tests
 from shapetrend.inference.mixed.nuisance import Nuisance
@@ -64,14 +62,6 @@ def _place_of_the_common_curve(times: Array, second: Flags) -> float:
     return place if LEAST_SHARE < place < 1 - LEAST_SHARE else round(place)
 
 
-class Difference(NamedTuple):
-    """How far two groups lie apart, as a root mean square over some times."""
-
-    distance: float
-    effect_size: float
-    """In deviations of a visit from its group's curve, less what sampling alone would give."""
-
-
 class PairComparison:
     """Two groups over the time that they share.
 
@@ -81,12 +71,13 @@ class PairComparison:
 
     def __init__(self, cohort: Cohort, second: Flags, span: tuple[float, float], fewest_knots: int = 0) -> None:
         self.cohort, self.times = cohort, np.linspace(*span, STEPS)
-        sides = second[:, None] - _place_of_the_common_curve(cohort.times, second)
+        self._place = _place_of_the_common_curve(cohort.times, second)
+        sides = second[:, None] - self._place
         both = replace(cohort.compressed(), covariates=np.hstack([cohort.covariates, sides]))
-        self._fit = fit = FlatFit.of(both, rich_knots(cohort.times, max(fewest_knots, MOST_KNOTS)))
+        self.fit = fit = FlatFit.of(both, rich_knots(cohort.times, max(fewest_knots, MOST_KNOTS)))
         self.converged = fit.mixed.converged
         self._of_difference = fit.terms.owners == cohort.covariates.shape[1]
-        self._second, self._common = second, Nuisance.of(fit, ~self._of_difference)
+        self.second, self._common = second, Nuisance.of(fit, ~self._of_difference)
         self._periods = Periods.of(cohort.times, cohort.subjects.of_visit, second)
         self.tests: dict[str, ScoreTest] = {}
         # Where the level cannot be told from a covariate, its other terms describe no difference between groups.
@@ -108,7 +99,7 @@ class PairComparison:
 
     def p_values(self, flips: Flips) -> dict[str, float]:
         """Of each aspect that could be tested."""
-        return {aspect: test.p(test.scores(self._fit.cohort.values), flips) for aspect, test in self.tests.items()}
+        return {aspect: test.p(test.scores(self.fit.cohort.values), flips) for aspect, test in self.tests.items()}
 
     def when_p(self, flips: Flips) -> Array:
         """Of a difference in the period of each of `times`, against the largest over all periods."""
@@ -116,27 +107,27 @@ class PairComparison:
         test = self._test_of(inside, np.full(len(self._periods), LEVEL), inside[:, :0])
         p = np.ones(len(self._periods))
         if "joint" in self.tests and test.possible:
-            scores = standardised(test.each_column(test.scores(self._fit.cohort.values), flips))
+            scores = standardised(test.each_column(test.scores(self.fit.cohort.values), flips))
             scores += 1 - scores.min()
             p[test.kept] = p_values(scores[0], scores[1:].max(axis=1))
         return self._periods.largest_near(self.times, p)
 
     def most_influential(self) -> int:
         """The cluster, by its number in the cohort, that adds most to the joint test."""
-        return self.tests["joint"].most_influential(self._fit.cohort.values)
+        return self.tests["joint"].most_influential(self.fit.cohort.values)
 
-    def difference(self, aspect: str) -> Difference:
-        squares, by_chance = self._fit.mean_square(self._rows(aspect))
-        within = self._fit.mixed.noise + self._fit.subject_variance()
-        return Difference(np.sqrt(squares), float(np.sqrt(max(squares - by_chance, 0) / max(within, ROUNDING))))
+    def group_rows(self, covariates: Array) -> Array:
+        """The design at each of `times` and its covariates (time, covariate): the first group's, then the second's."""
+        sides = np.repeat([0, 1], STEPS) - self._place
+        return self.fit.terms.rows(np.tile(self.times, 2), np.column_stack([np.tile(covariates, (2, 1)), sides]))
 
     def course(self) -> Array:
         """The second group less the first, at each of `times`. Only lengths mean anything if D exceeds the visits."""
-        return self._rows("joint") @ self._fit.coefficients
+        return self._rows("joint") @ self.fit.coefficients
 
     def maps(self, flips: Flips, axes: int) -> dict[str, DifferenceMap]:
         """Each aspect's test at each landmark, whose `axes` coordinates lie side by side in the values."""
-        found, coefficients = {}, self._fit.with_values(self.cohort.values).coefficients
+        found, coefficients = {}, self.fit.with_values(self.cohort.values).coefficients
         for aspect, test in self.tests.items():
             squares = np.square(self._rows(aspect) @ coefficients).mean(axis=0).reshape(-1, axes)
             statistic, p = landmark_tests(test, self.cohort.values, axes, flips)
@@ -145,12 +136,12 @@ class PairComparison:
 
     def _test_of(self, functions: Array, grades: Indices, others: Array) -> ScoreTest:
         """Of a difference along some functions of time (visit, function), beside one along the `others`."""
-        fit, sides = self._fit, (self._second - self._second.mean())[:, None]
+        fit, sides = self.fit, (self.second - self.second.mean())[:, None]
         nuisance = self._common.beside(sides * others)
-        whiten = whitening(fit.cohort, fit.mixed, self._second, nuisance.free_design())
+        whiten = whitening(fit.cohort, fit.mixed, self.second, nuisance.free_design())
         return ScoreTest(self.cohort.subjects, whiten, nuisance, sides * functions, grades)
 
     def _rows(self, aspect: str) -> Array:
         """What turns the fit's coefficients into an aspect of the difference, at each of `times`."""
-        rows = self._fit.terms.rows(self.times, np.ones((STEPS, len(self._fit.terms.effects)))) * self._of_difference
+        rows = self.fit.terms.rows(self.times, np.ones((STEPS, len(self.fit.terms.effects)))) * self._of_difference
         return {"joint": rows, "baseline": rows[:1], "change": rows - rows[0]}[aspect]

@@ -22,7 +22,16 @@ _CURVED = (
     "any_change",
 )
 STUDIES = GEODESIC_STUDIES + _CURVED
-API_STUDIES = ("cluster_level", "cluster_power", "cluster_hint", "symmetry", "repeatability", "one_time")
+API_STUDIES = (
+    "cluster_level",
+    "cluster_power",
+    "cluster_hint",
+    "symmetry",
+    "repeatability",
+    "one_time",
+    "path_tests",
+    "effects",
+)
 SCAN_DESIGNS = (
     "alike", "slightly_coarser_mesh", "coarser_mesh", "slightly_coarser_mask", "coarser_mask", "mesh_and_mask",
     "slightly_shorter", "shorter", "whole_and_cut",

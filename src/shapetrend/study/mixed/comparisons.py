@@ -19,6 +19,7 @@ from shapetrend.study.mixed.clusters import undeclared_in
 from shapetrend.study.mixed.hypotheses import Hypotheses
 from shapetrend.study.mixed.maps import change_maps, pair_maps
 from shapetrend.study.mixed.model import Curves, has_size
+from shapetrend.study.mixed.pair_effects import OF_AN_ASPECT, OF_THE_PATHS, differences, path_effects
 from shapetrend.study.mixed.pairs import CASE, pair_warnings, plan_pairs
 from shapetrend.study.mixed.size_tests import size_tests
 from shapetrend.study.mixed.term_tests import bend_test, change_tests, term_tests
@@ -54,7 +55,7 @@ class Comparisons:
 
     def maps(self) -> xr.Dataset:
         """Where each pair differs, and where each group changes."""
-        of_pairs = pair_maps(self._curves.model, self._compare, len(self.pairs), self._flips)
+        of_pairs = pair_maps(self._curves, self._shapes, self._compare, len(self.pairs), self._flips)
         if self._curves.timeline.one_time:
             return self._joined(Kind.MAPS, [of_pairs])
         return self._joined(Kind.MAPS, [of_pairs, change_maps(self._curves, self._shapes, self._flips)])
@@ -74,26 +75,32 @@ class Comparisons:
         return comparison
 
     def _pair_tests(self) -> xr.Dataset:
-        p, distances, effect_sizes = np.full((3, len(self.pairs), len(ASPECTS)), np.nan)
+        p = np.full((len(self.pairs), len(ASPECTS)), np.nan)
+        of_aspects = np.empty((len(OF_AN_ASPECT), *p.shape))
+        of_paths = np.full((len(OF_THE_PATHS), len(p)), np.nan)
         when_times, when_distances, when_p = np.empty((3, len(self.pairs), STEPS))
         for place in range(len(self.pairs)):
             comparison = self._compare(place)
             for aspect, found in comparison.p_values(self._flips).items():
-                case = place, ASPECTS.index(aspect)
-                p[case] = found
-                distances[case], effect_sizes[case] = comparison.difference(aspect)
+                p[place, ASPECTS.index(aspect)] = found
+            effects = self._shapes.effects_of(comparison)
+            of_aspects[:, place] = differences(effects, comparison.aspects)
+            if "change" in comparison.aspects:
+                of_paths[:, place] = path_effects(effects)
             when_times[place] = self._curves.timeline.from_unit(comparison.times)
             when_distances[place] = np.linalg.norm(comparison.course(), axis=1)
             when_p[place] = comparison.when_p(self._flips)
             # The first period may be long, and the start has a test of its own.
             when_p[place, 0] = np.fmax(when_p[place, 0], p[place, ASPECTS.index("baseline")])
-            del comparison  # it may hold a copy of a large study
+            del comparison, effects  # they may hold a copy of a large study
+        paths = {} if self._curves.timeline.one_time else dict(zip(OF_THE_PATHS, of_paths, strict=True))
+        paths |= {f"{name}_holm": corrected(values) for name, values in paths.items() if name.endswith("_p")}
         return xr.Dataset(
             {
                 "p": (CASE, p),
                 "p_holm": (CASE, corrected(p)),
-                "distance": (CASE, distances),
-                "effect_size": (CASE, effect_sizes),
+                **{name: (CASE, values) for name, values in zip(OF_AN_ASPECT, of_aspects, strict=True)},
+                **{name: ("pair", values) for name, values in paths.items()},
                 "when_time": (("pair", "step"), when_times),
                 "when_distance": (("pair", "step"), when_distances),
                 "when_p_fwe": (("pair", "step"), when_p),

@@ -1,5 +1,6 @@
 """The tests that can be made of a study's shapes or sizes, ready to run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.inference.mixed.flips import ScoreTest
+from shapetrend.inference.mixed.pair_effects import PairEffects
 from shapetrend.inference.mixed.pairs import PairComparison
 from shapetrend.inference.mixed.terms import bend_test, change_test, straight_columns, term_test
 from shapetrend.mixed.cohort import Cohort
@@ -30,6 +32,8 @@ class Hypotheses:
     steady: Flags
     """Those of them that do not change between visits. What the others do to the mean is part of its change."""
     fewest_knots: int
+    typical: Callable[[Array], Array]
+    """The study's average covariate columns at some times."""
     given_fit: FlatFit | None = None
     if_still: Array | None = None
     """Where landmarks were estimated, the values with estimates that assume no change."""
@@ -60,7 +64,16 @@ class Hypotheses:
         ungrouped = effects.free_of("group") & cohort.covariates.any(axis=0)
         steady = ungrouped & ~effects.changing(effects.columns)
         knots = int(curves.model.attrs["fewest_knots"])
-        return cls(cohort, curves.groups, effects.terms, ungrouped, steady, knots, fit)
+        return cls(
+            cohort,
+            curves.groups,
+            effects.terms,
+            ungrouped,
+            steady,
+            knots,
+            lambda times: effects.typical(times, {}),
+            fit,
+        )
 
     def select(self, visits: Flags) -> "Hypotheses":
         still, straight = (None if values is None else values[visits] for values in (self.if_still, self.if_straight))
@@ -85,6 +98,9 @@ class Hypotheses:
     def pair(self, pair: Pair) -> PairComparison:
         cohort = replace(self.cohort, covariates=self.cohort.covariates[:, self.ungrouped]).select(pair.visits)
         return PairComparison(cohort, self.groups[pair.visits] == pair.names[1], pair.span, self.fewest_knots)
+
+    def effects_of(self, comparison: PairComparison) -> PairEffects:
+        return PairEffects(comparison, self.typical(comparison.times)[:, self.ungrouped])
 
     def term(self, name: str) -> ScoreTest | None:
         return term_test(self.fit, self.terms[name].columns, self.terms[name].adjusted_for, self._labels)

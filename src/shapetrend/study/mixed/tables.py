@@ -6,6 +6,7 @@ import xarray as xr
 
 from shapetrend.study import pairs
 from shapetrend.study.attributes import timeline_of
+from shapetrend.study.mixed.pair_effects import OF_AN_ASPECT, OF_THE_PATHS
 from shapetrend.study.pairs import LEVEL
 from shapetrend.study.tables import frame_of, with_units
 
@@ -21,12 +22,34 @@ def pair_table(tests: xr.Dataset) -> pd.DataFrame:
     """The tests of each pair, and the time that they cover."""
     columns = [*pairs.COLUMNS, "aspect", "p", "p_holm", "distance", "effect_size", "shared_from", "shared_to"]
     table = frame_of(tests, columns, ["pair", "aspect"]).assign(permutations=tests.attrs["permutations"])
+    further = [name for name in OF_AN_ASPECT if name in tests and name not in columns]
+    return _with_times(table.join(frame_of(tests, further, ["pair", "aspect"])), tests)
+
+
+def path_table(tests: xr.Dataset) -> pd.DataFrame:
+    """How the paths of each pair differ in length and direction. It has no rows for a study of one time."""
+    columns = [*pairs.COLUMNS, "shared_from", "shared_to"]
+    columns += [one for name in OF_THE_PATHS for one in ([name, f"{name}_holm"] if name.endswith("_p") else [name])]
+    if "angle" not in tests:
+        return pd.DataFrame(columns=[*columns, "status"])
+    table = _with_times(frame_of(tests, columns, ["pair"]), tests)
+    causes = ["change not tested", "no direction: a group's change was not shown"]
+    return table.assign(status=np.select([table["length_a"].isna(), table["angle"].isna()], causes, "ok"))
+
+
+def growth_table(growth: xr.Dataset) -> pd.DataFrame:
+    table = frame_of(growth, ["group", "time", *map(str, growth.data_vars)], ["row"])
+    return with_units(table.assign(time=table["time"].map(timeline_of(growth).label)), growth, ("units",))
+
+
+def _with_times(table: pd.DataFrame, tests: xr.Dataset) -> pd.DataFrame:
     return table.assign(**{end: table[end].map(timeline_of(tests).label) for end in ("shared_from", "shared_to")})
 
 
 def size_table(tests: xr.Dataset) -> pd.DataFrame:
     """The same tests of log centroid size. It has no rows where there are no sizes."""
     names = {"size_p": "p", "size_p_holm": "p_holm", "size_ratio": "ratio"}
+    names |= {"size_ratio_low": "ratio_low", "size_ratio_high": "ratio_high"}
     if "size_p" not in tests:
         return pd.DataFrame(columns=[*pairs.COLUMNS, "aspect", *names.values()])
     return frame_of(tests, [*pairs.COLUMNS, "aspect", *names], ["pair", "aspect"]).rename(columns=names)
