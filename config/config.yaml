@@ -9,6 +9,7 @@ studies:
       package shapes. The paper does not give its time scale: equal spacing of the ages is inferred from its R².
     data:
       source: rats
+      time_unit: days
       outline: true
     time:
       scale: visit  # inferred: the paper's R² of 0.794 needs the eight ages spaced equally
@@ -27,6 +28,7 @@ studies:
     data:
       source: synthetic_oai  # the paper's meshes are not public; docs/oai.md shows how to use your own
       stand_in: {keep_meshes: false}  # 350 MB that preshapes.nc holds again
+      time_unit: months
     time:
       window: subject
     solver: trust-regions

@@ -21,7 +21,7 @@ rule summary:
 
 
 rule exports:
-    """Write mean shapes, bands and maps as tables and meshes."""
+    """Write scores, aligned and mean shapes, bands and maps as tables and meshes."""
     input:
         trends=out("{study}/subject_trends.nc"),
         means=out("{study}/mean_trends.nc"),

@@ -6,6 +6,7 @@ studies:
       path: synthetic_fish.csv
       columns: {subject: animal, time: age_days, group: diet}
       synthetic: true            # labels every result as made-up
+      units: mm                  # of the coordinates
       outline: true              # join the landmarks in order in figures
       missing: estimate          # from the fish's other visits, and the other fish at that age
     time:

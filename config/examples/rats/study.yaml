@@ -9,6 +9,7 @@ studies:
       (Bookstein 1991), from the R package shapes.
     data:
       source: rats               # for data of your own: `shapetrend init DIR --from FILE`
+      time_unit: days
       outline: true              # join the landmarks in order in figures
     space: kendall               # kendall (shape) | form (shape and size)
     time:

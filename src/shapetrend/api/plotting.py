@@ -1,6 +1,6 @@
 """Figures of the results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Never
 
 import numpy as np
@@ -31,6 +31,8 @@ def plot(
     zoom: str | int | None = None,
     groups: Sequence[str | int] = FigureSettings.groups,
     views: Sequence[Sequence[float]] = FigureSettings.views,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
     **unknown: Never,
 ) -> "Figure":
     """Draw the subjects' trends, or the trajectories.
@@ -52,7 +54,7 @@ def plot(
     Examples
     --------
     >>> figure = st.plot(st.trajectories(st.read(source="rats"), scale="log"), kind="change")
-    >>> figure.savefig("change.png")
+    >>> figure.savefig("change.png", dpi=300)
     """
     if kind not in ("auto", "shapes", "pca", "change"):
         raise InputError(f"'kind' cannot be {kind!r}. Use auto, shapes, pca or change.")

@@ -159,10 +159,13 @@ class Builder:
             "units": data.usual.unit if self._space != "sphere" else "",
             "frame": data.usual.frame,
             "time_name": "log size" if by_size else headers.get("time"),
+            "time_unit": "" if by_size else settings.time_unit,
             "group_name": headers.get("group"),
             "cluster_name": settings.columns.cluster if self._clusters is not None else "",
             "size_as": settings.size_as,
             "resample": ", ".join(map(str, settings.resample or ())),
+            "observations_left_out": len(schedule.visits) - len(self._rows),
+            "landmarks_left_out": data.shape[0] - len(self._kept),
         }
         return (
             marked(dataset, Kind.DATA)

@@ -50,20 +50,25 @@ def read_csv(path: str | Path, text: Iterable[str] = ()) -> "pd.DataFrame":
     return frame.apply(lambda column: column if column.name in names else _typed(column)) if len(frame) else frame
 
 
-def file_names(names: Iterable[str]) -> dict[str, str]:
-    """A recognisable file stem for each name, safe on every system and distinct in any letter case."""
+def file_names(names: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
+    """A recognisable file stem for each name, safe on every system and distinct in any letter case.
+
+    Each part of a name is shortened on its own, so that a long one does not push the others out.
+    """
     stems = {name: _stem(name) for name in names}
     uses = Counter(stem.casefold() for stem in stems.values())
     # Stems have no double hyphen, so a tagged one cannot meet another name's.
-    return {
-        name: stem if uses[stem.casefold()] == 1 else f"{stem}--{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-        for name, stem in stems.items()
-    }
+    return {name: stem if uses[stem.casefold()] == 1 else f"{stem}--{_tag(name)}" for name, stem in stems.items()}
 
 
-def _stem(name: str) -> str:
-    stem = re.sub(r"[^\w-]+|--+", "_", unicodedata.normalize("NFKC", name))[:48].strip("_-") or "unnamed"
+def _stem(name: tuple[str, ...]) -> str:
+    parts = [unicodedata.normalize("NFKC", part).encode()[:80].decode(errors="ignore")[:40] for part in name]
+    stem = re.sub(r"[^\w-]+|--+", "_", " ".join(parts)).strip("_-") or "unnamed"
     return f"{stem}_" if _WINDOWS_DEVICE.fullmatch(stem) else stem
+
+
+def _tag(name: tuple[str, ...]) -> str:
+    return hashlib.sha256(" ".join(name).encode()).hexdigest()[:8]
 
 
 def _typed(column: "pd.Series") -> "pd.Series":

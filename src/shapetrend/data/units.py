@@ -1,4 +1,4 @@
-"""Units of length and anatomical frames, as files state them."""
+"""Units of length and of time, as files state them."""
 
 import re
 from typing import TYPE_CHECKING
@@ -17,6 +17,15 @@ _SPELLINGS = {
     "m": "m|met(er|re)s?",
     PIXELS: "px|pixels?",
 }
+_TIME_SPELLINGS = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?|hpf",
+    "days": "d|days?|dpf|dph|pnd",
+    "weeks": "wks?|weeks?",
+    "months": "mos?|mths?|months?",
+    "years": "yrs?|years?",
+}
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -33,6 +42,26 @@ def split_unit(header: str) -> tuple[str, str]:
     if match := re.fullmatch(r"(.*[xyz][0-9]*)[ _.]([nuµμmc]m|px)", header, re.IGNORECASE):
         return match[1], unit_named(match[2])
     return header, ""
+
+
+def time_unit_named(text: str) -> str:
+    """Our name for a unit of time, or "" for any other text."""
+    return next((unit for unit, spelling in _TIME_SPELLINGS.items() if re.fullmatch(spelling, text.lower())), "")
+
+
+def split_time_unit(header: str) -> tuple[str, str]:
+    """`age_days`, `AgeInDays` and `Age (d)` as age and days. The unit is "" unless the header names just one."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    # A lone letter is a unit only after another word.
+    units = [
+        time_unit_named(word) if len(word) > 1 or 0 < place == len(words) - 1 else ""
+        for place, word in enumerate(words)
+    ]
+    if len(named := list(filter(None, units))) != 1:
+        return " ".join(words), ""
+    place = units.index(named[0])
+    before = words[: place - 1] if place and words[place - 1].lower() == "in" else words[:place]
+    return " ".join(before + words[place + 1 :]), named[0]
 
 
 def conversion(source: str, target: str) -> float:

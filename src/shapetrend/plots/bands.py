@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from shapetrend.arrays import Array
 from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
-from shapetrend.plots.layout import dots, opacity, panels, short, spread_out
+from shapetrend.plots.layout import dots, opacity, panels, spread_out
 from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.scene import Scene, TrendScene
 from shapetrend.study.attributes import length_scale
@@ -66,15 +66,15 @@ def coordinate_bands(
             ax.fill_between(band.times, centre - width, centre + width, alpha=0.2, linewidth=0, **look)
             ax.plot(band.times, centre, zorder=3, **look)
     for ax, (landmark, axis) in zip(axes, places, strict=True):
-        name = "" if scene.on_sphere else f"{scene.noun} {short(scene.landmarks[landmark], 14)}, "
+        name = "" if scene.on_sphere else f"{scene.noun} {scene.name(scene.landmarks[landmark], 14)}, "
         ax.set_title(f"{name}{scene.source['axis'].values[axis]}")
         ax.locator_params("y", nbins=5)
         clock.mark(ax, 4)
-    axes[0].set_ylabel("Coordinate")
+    axes[0].set_ylabel("Coordinate" if scene.on_sphere else f"Coordinate ({scene.units})")
     key = Line2D([], [], color=style.GREY, marker="o", markersize=2.5, linestyle="", label="Observed visits")
     keys = [] if visits is None else [key]
     scene.legend(figure, bands, *keys)
-    return scene.finish(figure)
+    return scene.finish(figure, bands)
 
 
 def _telling_coordinates(ranges: Array, shape: Array) -> list[tuple[int, int]]:

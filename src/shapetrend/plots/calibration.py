@@ -157,7 +157,7 @@ def prediction(table: pd.DataFrame) -> Figure:
         rows = table[table["source"] == source]
         sns.barplot(rows, x="visits", y="error", hue="rule", palette=RULE_COLOURS, saturation=1, legend=False, ax=ax)
         ax.set(title=title, xlabel="Visits known", ylabel=None)
-    axes[0].set_ylabel("Error (shape distance)")
+    axes[0].set_ylabel("Error (Procrustes distance)")
     keys = [Patch(color=colour, label=rule) for rule, colour in RULE_COLOURS.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from shapetrend.arrays import Array
+from shapetrend.data.units import split_time_unit
 from shapetrend.study.timeline import Timeline
 
-_SCALES = {"linear": "", "log": " (log scale)", "visit": " (by visit)"}
+_SCALES = {"linear": "", "log": ", log scale", "visit": ", by visit"}
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,15 @@ class Clock:
     timeline: Timeline
     column: str = ""
     """The header that was read as time, if it is known."""
+    unit: str = ""
+    """Of the times, in the plural, if it is known."""
 
     @property
     def name(self) -> str:
-        return self.column if self.column and self.timeline.meaning == "Time" else self.timeline.meaning
+        if self.timeline.dates or self.timeline.window is None:
+            return self.timeline.meaning
+        quantity = self.timeline.meaning if self.timeline.from_first_visit else self._quantity
+        return quantity[0].upper() + quantity[1:] + (f" ({self.unit})" if self.unit else "")
 
     def rounded(self, elapsed: Array, places: int = 200) -> Array:
         """Elapsed times with no more digits than tell that many places on the axis apart."""
@@ -48,7 +54,7 @@ class Clock:
         return self._phrase(self.label(elapsed))
 
     def between(self, start: float, end: float) -> str:
-        """Words to follow "from" or "over"."""
+        """Words to follow "from"."""
         return self._phrase(f"{self.label(start)} to {self.label(end)}")
 
     def mark(self, ax: Axes, ticks: int = 6) -> None:
@@ -57,12 +63,22 @@ class Clock:
         ax.set_xticks(self.timeline.to_unit(places), [self.label(place) for place in places])
         ax.set_xlabel(self.name + _SCALES[self.timeline.scale])
 
+    @property
+    def _quantity(self) -> str:
+        return split_time_unit(self.column)[0] or "time"
+
     def _phrase(self, times: str) -> str:
         if self.timeline.window is None:
             return f"share {times} of a series"
-        if self.timeline.from_first_visit:
-            return f"{'day' if self.timeline.dates else 'time'} {times} after the first visit"
-        return times if self.timeline.dates else f"{self.column or 'time'} {times}"
+        if self.timeline.meaning == "Date":
+            return times
+        after = " after the first visit" if self.timeline.from_first_visit else ""
+        # A header of one word, such as age or stage, reads well before a number.
+        word = self._quantity.lower()
+        noun = word if not after and (word == "log size" or (word.isalpha() and len(word) > 2)) else "time"
+        if self.unit and (noun, self.unit) != ("age", "years"):
+            noun = self.unit.removesuffix("s")
+        return f"{noun} {times}{after}"
 
     def _ticks(self, most: int) -> Array:
         timeline = self.timeline

@@ -10,6 +10,8 @@ PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
 
 HEAT_STOPS = ("#f6efd9", "#feca8d", "#fd9467", "#f05f5e", "#ca3e72", "#9b2e7f", "#6e1e81", "#400f74")
 """From bone through matplotlib's magma. It darkens steadily, so it also reads in grey."""
+SIGNED_STOPS = ("#053f6b", BLUE, SKY, "#f3efe6", "#f0a868", VERMILION, "#7a2400")
+"""From inwards to outwards."""
 
 
 def group_colours(groups: Iterable[str]) -> dict[str, str]:

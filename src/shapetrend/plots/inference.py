@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from shapetrend.plots import style
-from shapetrend.plots.layout import panels, short
+from shapetrend.plots.layout import panels
 from shapetrend.plots.scene import Scene
+from shapetrend.plots.shapes import name_points
 from shapetrend.study.pairs import LEVEL
-
-ASPECT_NAMES = {"joint": "Whole trend", "baseline": "Baseline", "change": "Change"}
 
 
 def primary(found: xr.Dataset) -> xr.Dataset:
@@ -26,8 +25,13 @@ def clearest_pairs(tests: xr.Dataset, most: int = 3) -> np.ndarray:
     return np.sort(np.lexsort((-joint["effect_size"].values, joint["p"].values))[:most])
 
 
-def versus(test: xr.Dataset | xr.DataArray, width: int = 15) -> str:
-    return f"{short(test['group_a'].item(), width)} vs {short(test['group_b'].item(), width)}"
+def versus(scene: Scene, test: xr.Dataset | xr.DataArray) -> str:
+    return " vs ".join(scene.name(test[side].item(), 15) for side in ("group_a", "group_b"))
+
+
+def some_pairs(shown: int, tests: xr.Dataset) -> str:
+    """A note for a figure that leaves pairs out."""
+    return f"The clearest {shown} of {tests.sizes['pair']} pairs." if shown < tests.sizes["pair"] else ""
 
 
 @style.styled
@@ -41,9 +45,9 @@ def permutation_histograms(scene: Scene, tests: xr.Dataset) -> Figure:
         ax.stairs(*np.histogram(one["null"].values, 30), fill=True, color=style.BLUE, alpha=0.6)
         ax.axvline(float(one["t2"]), color=style.VERMILION)
         ax.set(xlabel=f"t² ({one['covariance'].item()})", ylabel=None if pair else "Permutations")
-        ax.set_title(f"{versus(one)}\nt² = {float(one['t2']):.3g}, p = {float(one['p']):.3g}", size=8)
+        ax.set_title(f"{versus(scene, one)}\nt² = {float(one['t2']):.3g}, p = {float(one['p']):.3g}", size=8)
         ax.locator_params(nbins=4)
-    return scene.finish(figure)
+    return scene.finish(figure, note=some_pairs(shape[1], tests))
 
 
 @style.styled
@@ -55,7 +59,7 @@ def p_value_matrix(scene: Scene, tests: xr.Dataset) -> Figure:
     sides = np.sort([[groups.index(group) for group in joint[side].values] for side in ("group_a", "group_b")], axis=0)
     matrix = np.full((len(groups) - 1, len(groups) - 1), np.nan)
     matrix[sides[1] - 1, sides[0]] = joint["p_holm"]
-    names, size = [short(group) for group in groups], min(2.5 + 0.4 * len(groups), style.WIDTH)
+    names, size = [scene.name(group) for group in groups], min(2.5 + 0.4 * len(groups), style.WIDTH)
     figure = Figure((size, 0.8 * size))
     ax = figure.subplots()
     norm = LogNorm(min(np.nanmin(matrix), 0.01), 1)
@@ -89,11 +93,11 @@ def difference_maps(scene: Scene, maps: xr.Dataset, tests: xr.Dataset) -> Figure
         if view == 0:
             found = f"{int((one >= 0).sum()):,} of {one.size:,}"
             if aspects > 1:
-                found = f"{ASPECT_NAMES[one['aspect'].item()]}: {found}"
-            ax.set_title(f"{versus(one)}\n{found}", loc="center", size=8)
+                found = f"{one['aspect'].item().capitalize()}: {found}"
+            ax.set_title(f"{versus(scene, one)}\n{found}", loc="center", size=8)
     shrink = min(0.8, 2.5 / figure.get_figheight())
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=shrink, label=f"F, where p ≤ {LEVEL}")
-    return scene.finish(figure)
+    return scene.finish(figure, note=some_pairs(pairs, tests))
 
 
 @style.styled
@@ -102,18 +106,20 @@ def change_maps(scene: Scene, maps: xr.Dataset) -> Figure:
     shown, views = maps.sel(group=scene.largest[:3]), len(scene.views)
     groups, heights = shown.sizes["group"], [scene.aspect(view) for view in range(views)]
     tall = min(0.9 * float(np.mean(heights)), 4 / views)
-    figure, axes = panels(views * groups, tall, groups, 3, height_ratios=heights)
+    figure, axes = panels(views * groups, tall, groups, 3 if groups > 1 else 4.8, height_ratios=heights)
     significant = shown["any_change_distance"].where(shown["any_change_p_fwe"] <= LEVEL, -1)
     colours, norm = _significant_colours(), Normalize(0, max(float(significant.max()), 1e-12))
     for ax, (view, group) in zip(axes, np.ndindex(views, groups), strict=True):
         one = significant.isel(group=group)
         scene.paint(ax, one.values, view, colours, norm)
         if view == 0:
-            name = f"{short(one['group'].item(), 24)}: " if len(scene.groups) > 1 else ""
-            ax.set_title(f"{name}{int((one >= 0).sum()):,} of {one.size:,} shown", loc="center", size=8)
+            name = f"{scene.name(one['group'].item(), 24)}: " if len(scene.groups) > 1 else ""
+            ax.set_title(f"{name}{int((one >= 0).sum()):,} of {one.size:,} shown to move", loc="center", size=8)
+        if groups == 1 and not scene.dense:
+            name_points(ax, scene, view)
     label = f"Distance in\n{scene.units}"
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=min(0.8, 2.5 / figure.get_figheight()), label=label)
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest[:3])
 
 
 def _significant_colours() -> Colormap:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -37,7 +38,10 @@ def dots(ax: Axes, points: Array, size: float, **look: Any) -> None:
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """One legend above the panels. Given explicitly, a name that starts with '_' is not dropped."""
     labels = [short(label, 34) for label in labels]
-    widths, letters = [len(label) + 7 for label in labels], 14.5 * figure.get_figwidth()
+    widths, letters = (
+        [len(label) + 7 for label in labels],
+        125 * figure.get_figwidth() / mpl.rcParams["legend.fontsize"],
+    )
     columns = len(labels) if sum(widths) <= letters else max(1, int(letters / max(widths)))
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 

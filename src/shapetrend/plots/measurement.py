@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
-from shapetrend.plots.layout import panels, short
+from shapetrend.plots.layout import panels
 from shapetrend.plots.scene import Scene
 
 MOST_BARS = 30
@@ -23,7 +23,7 @@ def asymmetry(scene: Scene, found: xr.Dataset, clock: Clock) -> Figure:
             ax.plot(times[own], found[kind].values[own], color=colour, marker="o", markersize=4, clip_on=False)
         ax.set_title(kind.capitalize())
         clock.mark(ax, 4)
-    axes[0].set(ylabel="Shape distance between the sides", ylim=(0, None))
+    axes[0].set(ylabel="Procrustes distance between sides", ylim=(0, None))
     scene.legend(figure, [group for group in scene.largest if group in groups])
     return scene.finish(figure)
 
@@ -36,6 +36,6 @@ def landmark_error(scene: Scene, found: xr.Dataset) -> Figure:
     figure = Figure((style.WIDTH * 0.7, 0.8 + 0.18 * len(worst)))
     ax = figure.subplots()
     ax.barh(np.arange(len(worst)), errors[worst], color=style.GREY)
-    ax.set_yticks(np.arange(len(worst)), [short(scene.landmarks[place]) for place in worst])
+    ax.set_yticks(np.arange(len(worst)), [scene.name(scene.landmarks[place]) for place in worst])
     ax.set(xlabel=f"Digitising error ({scene.units})", ylim=(len(worst) - 0.4, -0.6))
     return scene.finish(figure)

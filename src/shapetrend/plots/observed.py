@@ -1,26 +1,21 @@
 """The observations that figures show behind an estimate."""
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shapetrend.plots.layout import evenly
-from shapetrend.plots.scene import MOST_LANDMARKS, Options, Scene
+from shapetrend.plots.scene import Options, Scene
 from shapetrend.study.attributes import manifold_of
 from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.ordination import sampled_rows
 from shapetrend.words import natural_key
-
-MOST_VISITS, MOST_DENSE_VISITS = 3000, 1000
 
 
 class ObservedShapes:
     """The `rows` of the data with their `points` and `groups`: all of them, or a fixed random sample of many."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        self.data, count = data, data.sizes["observation"]
-        most = MOST_DENSE_VISITS if data.sizes["landmark"] > MOST_LANDMARKS else MOST_VISITS
-        # An even stride could fall on the same visit of every subject. The first row sets the pose.
-        self.rows = np.sort(np.r_[0, 1 + np.random.default_rng(0).permutation(count - 1)[: most - 1]])
+        self.data, self.rows = data, sampled_rows(data)
         self.points, self.groups = read_rows(data, self.rows), data["group"].values[self.rows]
 
     def scene(self, options: Options) -> Scene:

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from shapetrend.plots import style
-from shapetrend.plots.layout import dots, opacity, short, spread_out
+from shapetrend.plots.deformations import of_groups
+from shapetrend.plots.layout import dots, opacity, spread_out
 from shapetrend.plots.plane import Plane
 from shapetrend.plots.scene import Scene
-from shapetrend.plots.shapes import displacements
 from shapetrend.study.attributes import length_scale
 
 
@@ -25,7 +25,7 @@ def pca(plane: Plane, model: xr.Dataset) -> Figure:
     plane.label(ax)
     key = Line2D([], [], color=style.BLACK, marker="D", markerfacecolor="white", linestyle="", label="Mean shape")
     scene.legend(figure, scene.largest, key)
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest)
 
 
 def mean_shapes(scene: Scene, model: xr.Dataset) -> Figure:
@@ -33,7 +33,7 @@ def mean_shapes(scene: Scene, model: xr.Dataset) -> Figure:
     means = scene.manifold.align(scene.shape, model["curves"].values[:, 0])
     centre, groups = scene.manifold.retract(means.mean(axis=0)), model["group"].values.tolist()
     ends = {group: np.array([centre, means[groups.index(group)]]) for group in scene.largest}
-    return displacements(scene, ends, length_scale(model))
+    return of_groups(scene, ends, length_scale(model), "From the mean of the groups.")
 
 
 @style.styled
@@ -46,6 +46,6 @@ def sizes(scene: Scene, data: xr.Dataset) -> Figure:
         places = place + 12 * spread_out(np.zeros(len(own)))
         dots(ax, np.c_[places, own], 9, color=scene.colours[group], alpha=opacity(len(own)))
         ax.hlines(np.median(own), place - 0.3, place + 0.3, color=style.BLACK)
-    ax.set_xticks(range(len(scene.largest)), [short(group, 12) for group in scene.largest])
+    ax.set_xticks(range(len(scene.largest)), [scene.name(group, 12) for group in scene.largest])
     ax.set_ylabel(f"Centroid size ({scene.units})")
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest)

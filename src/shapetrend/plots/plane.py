@@ -83,7 +83,7 @@ def tangent_pca(scene: TrendScene, plane: Plane, means: xr.Dataset) -> Figure:
         plane.arrow(ax, trend, **look)
     plane.label(ax)
     stroke_legend(figure, scene, strokes, *keys)
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest)
 
 
 @style.styled
@@ -100,7 +100,7 @@ def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
         keys = [Line2D([], [], color=colour) for colour in colours[: len(values)]]
         ax.legend(
             keys,
-            [short(value, 12) for value in values],
+            [plane.scene.name(value, 12) for value in values],
             ncols=3,
             fontsize=7,
             loc="upper center",

@@ -55,7 +55,7 @@ def r2_by_group(scene: TrendScene) -> Figure:
     ax.scatter(table["r2_median"], rows, 110, style.BLACK, marker="|", linewidths=1.8, zorder=4, label="Median")
     ax.set_yticks(rows, [scene.label(group) for group in groups])
     figure.legend(loc="outside upper right", ncols=2)
-    return scene.finish(figure)
+    return scene.finish(figure, groups)
 
 
 @style.styled

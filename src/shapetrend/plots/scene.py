@@ -1,8 +1,9 @@
 """How a study's shapes appear on a page, whatever they are: planar, in space, a surface, or on the sphere."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -15,11 +16,12 @@ from matplotlib.lines import Line2D
 from shapetrend.arrays import Array
 from shapetrend.plots import style
 from shapetrend.plots.colours import group_colours
+from shapetrend.plots.finishing import finished
 from shapetrend.plots.globe import Globe
 from shapetrend.plots.layout import dots, evenly, legend, short
 from shapetrend.plots.surface import camera, draw_surface
 from shapetrend.settings.figures import FigureSettings
-from shapetrend.study.attributes import manifold_of
+from shapetrend.study.attributes import distance_name, manifold_of
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import group_sizes
 
@@ -46,13 +48,21 @@ class Scene:
         self.surface = self.faces is not None and shape.shape[1] == 3 and len(shape) > MOST_LANDMARKS // 2
         self.dense = self.surface or len(shape) > MOST_LANDMARKS
         self.units = source.attrs.get("units") or "the data's units"
+        self.distance_name = distance_name(source)
         options.require_names(self.landmarks, sizes)
         self.zoom = self.landmarks.index(self.landmarks[0] if options.zoom is None else str(options.zoom))
         self.views: Sequence[Any] = options.views if shape.shape[1] > 2 and not self.on_sphere else [None]
         self.groups = list(dict.fromkeys([*map(str, options.groups), *sizes]))
-        largest = sorted(self.groups, key=lambda group: -sizes[group])[: len(style.PALETTE)]
+        chosen = set(map(str, options.groups))
+        largest = sorted(self.groups, key=lambda group: (group not in chosen, -sizes[group]))[: len(style.PALETTE)]
         self.largest = [group for group in self.groups if group in largest]
         self.colours = group_colours(dict.fromkeys([*self.largest, *self.groups]))
+
+    def seen_from(self, view: Any) -> Self:
+        """The same scene with one camera."""
+        other = copy.copy(self)
+        other.views = [view]
+        return other
 
     def flat(self, points: Array, view: int = 0) -> Array:
         """Points (..., k, m) in any pose on the page: (..., k, 2)."""
@@ -102,8 +112,12 @@ class Scene:
         )
         return float(np.clip(height / width, 0.45, 1.15))
 
+    def name(self, name: str, width: int = 22) -> str:
+        """What figures call a group or a landmark."""
+        return (self.options.labels or {}).get(name) or short(name, width)
+
     def label(self, group: str, width: int = 22) -> str:
-        return f"{short(group, width)} (n = {self.sizes[group]})"
+        return f"{self.name(group, width)} (n = {self.sizes[group]})"
 
     def legend(self, figure: Figure, groups: Iterable[str], *more: Line2D) -> None:
         """A legend of those `groups` that have a colour, if the study has several, and of further keys."""
@@ -112,8 +126,16 @@ class Scene:
         if keys:
             legend(figure, keys, [str(key.get_label()) for key in keys])
 
-    def finish(self, figure: Figure) -> Figure:
-        return style.mark_synthetic(figure) if self.source.attrs["synthetic"] else figure
+    def finish(self, figure: Figure, drawn: Iterable[str] | None = None, note: str = "") -> Figure:
+        """With the user's words and width. If only some groups are `drawn`, the figure names the others."""
+        shown = set(self.groups if drawn is None else drawn)
+        if others := [self.name(group) for group in self.groups if group not in shown]:
+            names = ", ".join(others[:12]) + (f" and {len(others) - 12} more" if len(others) > 12 else "")
+            note = f"{note} Drawn for {len(shown)} of {len(self.groups)} groups, and not for {names}.".strip()
+            if len(self.largest) < len(self.groups):
+                note += " The setting 'groups' chooses."
+        options, synthetic = self.options, bool(self.source.attrs["synthetic"])
+        return finished(figure, options.labels or {}, options.width, note, synthetic)
 
     @cached_property
     def _globe(self) -> Globe:

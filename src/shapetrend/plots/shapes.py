@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from shapetrend.arrays import Array
 from shapetrend.plots import style
-from shapetrend.plots.layout import dots, legend, opacity, panels, short
+from shapetrend.plots.deformations import of_groups
+from shapetrend.plots.layout import dots, legend, opacity, panels
 from shapetrend.plots.scene import ALONG, Scene, TrendScene
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
 from shapetrend.plots.surface import draw_surface
@@ -22,6 +21,11 @@ from shapetrend.study.attributes import length_scale
 from shapetrend.study.geodesic.series import read_rows
 
 Painter = Callable[[Axes, slice], None]  # draws some of the landmarks
+
+
+def mean_shape(scene: Scene) -> Figure:
+    """The same as `landmarks`, from the first view alone."""
+    return landmarks(scene.seen_from(scene.views[0]))
 
 
 @style.styled
@@ -41,7 +45,7 @@ def landmarks(scene: Scene) -> Figure:
         dots(ax, points[~slid], 3 if scene.dense else 24, color=style.BLUE)
         dots(ax, points[slid], 3 if scene.dense else 12, color=style.ORANGE, marker="D")
         if not scene.dense:
-            _name_points(ax, points, scene.landmarks, scene.edges)
+            name_points(ax, scene, view)
         ax.margins(0.06)
         scene.backdrop(ax, view=view, colour=style.GREY)
     return scene.finish(figure)
@@ -90,54 +94,18 @@ def mean_trends(scene: TrendScene, means: xr.Dataset) -> Figure:
 
     figure = with_zoom(scene, paint)
     stroke_legend(figure, scene, strokes)
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest)
 
 
 def change(scene: TrendScene, means: xr.Dataset) -> Figure:
     """Each group's change over the window, under the first metric."""
     ends = means["endpoints"].isel(metric=0).sel(group=scene.groups).values
-    return displacements(scene, dict(zip(scene.groups, ends, strict=True)), length_scale(scene.trends))
+    return of_groups(scene, dict(zip(scene.groups, ends, strict=True)), length_scale(scene.trends))
 
 
-@style.styled
-def displacements(scene: Scene, ends_of: dict[str, Array], unit: float) -> Figure:
-    """From each group's first shape to its second: as arrows, or as colour on a dense shape."""
-    groups, ends = list(ends_of), np.array(list(ends_of.values()))
-    views = range(len(scene.views) if len(ends) <= 6 else 1)
-    if len(views) > 1:
-        heights = [scene.aspect(view) for view in views]
-        figure, axes = panels(len(ends) * len(views), 0.88 * np.mean(heights), len(ends), 3, height_ratios=heights)
-    else:
-        figure, axes = panels(len(ends), scene.aspect(), 4 if len(ends) <= 12 else 6, 4.8 if len(ends) == 1 else 3)
-    moved = np.linalg.norm(scene.manifold.log(ends[:, 0], ends[:, 1]), axis=-1)
-    norm = Normalize(0, max(float(moved.max()) * unit, 1e-12))
-    # Arrows of a few percent of the shape would hide under its dots.
-    share = moved.max() / max(np.ptp(scene.shape, axis=0).max(), 1e-300)
-    gain = max(1, int(0.15 / share)) if share > 1e-9 else 1
-    for ax, (view, index) in zip(axes, np.ndindex(len(views), len(ends)), strict=True):
-        if scene.dense:
-            scene.paint(ax, moved[index] * unit, view, style.HEAT, norm)
-        else:
-            starts, finals = scene.flat(ends, view).swapaxes(0, 1)
-            tips = starts + gain * (finals - starts)
-            start, end = starts[index], tips[index]
-            dots(ax, start, 6, color=style.BLUE)
-            look: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.008}
-            ax.quiver(*start.T, *(end - start).T, color=style.VERMILION, **look)
-            ax.update_datalim(np.concatenate([*starts, *tips]))
-            scene.backdrop(ax, ends[index, 0], view, style.SKY)
-        if view == 0:
-            title = scene.label(groups[index], 18)
-            ax.set_title(title if len(ends) <= 4 else title.replace(" (n =", "\n(n ="), loc="center", size=8)
-    if scene.dense:
-        figure.colorbar(ScalarMappable(norm, style.HEAT), ax=axes, shrink=0.6, label=f"Displacement, in {scene.units}")
-    elif gain > 1:
-        figure.suptitle(f"Arrows are magnified {gain} times", x=0.01, ha="left", size=8)
-    return scene.finish(figure)
-
-
-def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | None) -> None:
+def name_points(ax: Axes, scene: Scene, view: int) -> None:
     """Put each name in the freest place around its point, with a pointer where it could mean another."""
+    points, edges, names = scene.flat(scene.shape, view), scene.edges, [scene.name(one, 12) for one in scene.landmarks]
     reach, size = 0.045 * np.ptp(points, axis=0).max(), 9 if len(points) <= 25 else 6
     turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     around = np.concatenate([far * reach * np.stack([np.cos(turns), np.sin(turns)], axis=1) for far in (1, 2, 3)])
@@ -154,11 +122,10 @@ def _name_points(ax: Axes, points: Array, names: list[str], edges: np.ndarray | 
         )
         ambiguous = best >= 24 or np.count_nonzero(np.linalg.norm(points - point, axis=1) < reach) > 1
         pointer = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "shrinkA": 0} if ambiguous else None
-        ax.annotate(
-            short(name, 12), point, point + around[best], ha="center", va="center", size=size, arrowprops=pointer
-        )
+        ax.annotate(name, point, point + around[best], ha="center", va="center", size=size, arrowprops=pointer)
         taken = np.concatenate([taken, [point + around[best]]])
     ax.update_datalim(taken)
+    ax.autoscale_view()
 
 
 def with_zoom(scene: Scene, paint: Painter) -> Figure:
@@ -177,7 +144,7 @@ def with_zoom(scene: Scene, paint: Painter) -> Figure:
     scene.backdrop(whole)
     centre, half = zoom.dataLim.get_points().mean(axis=0), 0.55 * max(*zoom.dataLim.size, 1e-9)
     zoom.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal", xticks=[], yticks=[])
-    zoom.set_title(f"{scene.noun} {short(scene.landmarks[scene.zoom])}")
+    zoom.set_title(f"{scene.noun} {scene.name(scene.landmarks[scene.zoom])}")
     zoom.spines[:].set(visible=True, color=style.GREY, linewidth=0.8)
     whole.plot(
         *(centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])).T, color=style.GREY, linewidth=0.8

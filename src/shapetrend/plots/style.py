@@ -1,19 +1,32 @@
 """The one style of all figures: colour-blind safe, sized for a page, and with users' names kept as text."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator
+import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from cycler import cycler
-from fontTools import subset
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from PIL import Image
 
-from shapetrend.plots.colours import BLACK, BLUE, GREEN, GREY, HEAT_STOPS, ORANGE, PALETTE, PURPLE, SKY, VERMILION
+from shapetrend.plots.colours import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    HEAT_STOPS,
+    ORANGE,
+    PALETTE,
+    PURPLE,
+    SIGNED_STOPS,
+    SKY,
+    VERMILION,
+)
+from shapetrend.plots.saving import write_files
 
 __all__ = ["BLACK", "BLUE", "GREEN", "GREY", "ORANGE", "PALETTE", "PURPLE", "SKY", "VERMILION"]
 
@@ -21,17 +34,20 @@ WIDTH = 7.2
 """Inches: the width of a page's text."""
 
 HEAT = LinearSegmentedColormap.from_list("heat", HEAT_STOPS)
+SIGNED = LinearSegmentedColormap.from_list("signed", SIGNED_STOPS)
 
 METRIC_NAMES = {"l2": "L²", "sasaki": "Sasaki"}
 METRIC_COLOURS = {"l2": GREEN, "sasaki": BLACK}
 METRIC_LINES = {"l2": "-", "sasaki": "--"}
 
+_CJK = sorted(name for name in fontManager.get_font_names() if "Noto Sans CJK" in name)
 _RC: dict[Any, Any] = {
     **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"], BLACK),
     **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.4),
     **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.6),
     **dict.fromkeys(["axes.facecolor", "figure.facecolor"], "white"),
-    "font.family": ["DejaVu Sans", *sorted(name for name in fontManager.get_font_names() if "Noto Sans CJK" in name)],
+    "font.family": ["sans-serif", "DejaVu Sans", *_CJK],
+    "font.sans-serif": ["DejaVu Sans", "Arial"],  # an SVG names both, for machines that lack the first
     "lines.linewidth": 1.2,
     "lines.markersize": 4.8,
     "lines.solid_capstyle": "round",
@@ -47,7 +63,8 @@ _RC: dict[Any, Any] = {
     "axes.formatter.use_mathtext": False,
     "pdf.fonttype": 42,
     "pdf.compression": 3,
-    "savefig.dpi": "figure",
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "shapetrend",
 }
 
 Arguments = ParamSpec("Arguments")
@@ -66,30 +83,26 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 def mark_synthetic(figure: Figure) -> Figure:
     """Say on the figure itself that it shows no real data."""
-    figure.supxlabel("Synthetic data", x=0.995, ha="right", size=9, color=VERMILION)
+    return add_footer(figure, "", synthetic=True)
+
+
+def add_footer(figure: Figure, note: str, synthetic: bool) -> Figure:
+    """Below the panels, so that it stays with a figure that leaves its page."""
+    if note:
+        lines = textwrap.wrap(note, int(figure.get_figwidth() * 130 / mpl.rcParams["legend.fontsize"]))
+        if synthetic and len(lines[-1]) + 25 > figure.get_figwidth() * 130 / mpl.rcParams["legend.fontsize"]:
+            lines.append("")
+        figure.supxlabel("\n".join(lines), x=0.005, ha="left", size=0.9 * mpl.rcParams["legend.fontsize"])
+    if synthetic:
+        look: dict[str, Any] = {"ha": "right", "size": mpl.rcParams["legend.fontsize"], "color": VERMILION}
+        if note:
+            figure.text(0.995, 0.01, "Synthetic data", va="bottom", **look)
+        else:
+            figure.supxlabel("Synthetic data", x=0.995, **look)
     return figure
 
 
-def save(figure: Figure, stem: Path) -> None:
-    """Write STEM.png and STEM.pdf. The same figure gives the same bytes."""
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    with mpl.rc_context(_RC), _without_layout_tables():
-        figure.set_dpi(200 if figure.get_figheight() < WIDTH else 150)  # a page of surfaces weighs megabytes
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-        with mpl.rc_context({"figure.constrained_layout.use": False}):
-            figure.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice
-            figure.savefig(f"{stem}.png", pil_kwargs={"compress_level": 3})
-            figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
-
-
-@contextlib.contextmanager
-def _without_layout_tables() -> Iterator[None]:
-    """A PDF places every glyph itself, yet subsetting the font's rules for that takes half of a figure's time."""
-    options = subset.Options
-    unused = [*options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
-    subset.Options = lambda **given: options(**{"drop_tables": list(unused)} | given)
-    try:
-        yield
-    finally:
-        subset.Options = options
+def save(figure: Figure, stem: Path) -> Image.Image:
+    """Write STEM.png, STEM.pdf and STEM.svg, and give the PNG's pixels. The same figure gives the same bytes."""
+    with mpl.rc_context(_RC):
+        return write_files(figure, stem)

@@ -27,16 +27,14 @@ def draw_surface(
     matplotlib's 3D axes. The projection is orthographic. The result can be given to `Figure.colorbar`.
     """
     seen = points @ camera(view).T
-    a, b, c = seen[faces.T]
-    normals = np.cross(b - a, c - a)
-    normals *= 1 if np.vdot(normals, a - seen.mean(axis=0)) >= 0 else -1  # outwards, for either winding
+    normals = _face_normals(seen, faces)
     visible = faces[normals[:, 2] >= 0] if _is_closed(faces) else faces
     far_first = visible[np.argsort(seen[visible, 2].sum(axis=1))]
     mesh = TriMesh(Triangulation(seen[:, 0], seen[:, 1], far_first), cmap=cmap, norm=norm, rasterized=True)
     colours = np.tile(to_rgba(BONE), (len(points), 1)) if values is None else mesh.to_rgba(values)
-    colours[:, :3] *= (
-        _AMBIENT + (1 - _AMBIENT) * np.clip(_at_vertices(normals, faces, len(seen)) @ _LIGHT, 0, 1)[:, None]
-    )
+    facing = _at_vertices(normals, faces, len(seen))
+    facing[:, 2] = np.abs(facing[:, 2])  # the inside of an open surface is lit like the outside
+    colours[:, :3] *= _AMBIENT + (1 - _AMBIENT) * np.clip(facing @ _LIGHT, 0, 1)[:, None]
     mesh.set(facecolor=colours, in_layout=False)  # a layout would make a path of every triangle
     ax.add_collection(mesh, autolim=False)
     ax.update_datalim(seen[:, :2])
@@ -54,6 +52,18 @@ def camera(view: tuple[float, float]) -> np.ndarray:
     return np.array([right, np.cross(towards, right), towards])
 
 
+def outward_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """A unit vector for each vertex."""
+    return _at_vertices(_face_normals(points, faces), faces, len(points))
+
+
+def _face_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """Outwards, for either winding."""
+    a, b, c = points[faces.T]
+    normals = np.cross(b - a, c - a)
+    return normals if np.vdot(normals, a - points.mean(axis=0)) >= 0 else -normals
+
+
 def _is_closed(faces: np.ndarray) -> bool:
     """Whether each edge is run once each way. Then the triangles that face away are hidden, and need no drawing."""
     starts, ends, count = faces.ravel().astype(np.int64), faces[:, [1, 2, 0]].ravel().astype(np.int64), faces.max() + 1
@@ -61,7 +71,5 @@ def _is_closed(faces: np.ndarray) -> bool:
 
 
 def _at_vertices(of_faces: np.ndarray, faces: np.ndarray, count: int) -> np.ndarray:
-    """Unit vertex normals. The inside of an open surface is lit like the outside."""
     normals = np.stack([np.bincount(faces.ravel(), axis.repeat(3), count) for axis in of_faces.T], axis=1)
-    normals[:, 2] = np.abs(normals[:, 2])
     return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)

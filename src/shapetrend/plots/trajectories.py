@@ -1,4 +1,4 @@
-"""Figures of the mixed-effects model."""
+"""Figures of the trajectory model."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,12 +12,13 @@ from shapetrend.arrays import Array
 from shapetrend.plots import style
 from shapetrend.plots.bands import Band, coordinate_bands
 from shapetrend.plots.clock import Clock
-from shapetrend.plots.inference import clearest_pairs, versus
+from shapetrend.plots.deformations import of_groups
+from shapetrend.plots.inference import clearest_pairs, some_pairs, versus
 from shapetrend.plots.layout import dots, legend, opacity, panels, spread_out
 from shapetrend.plots.observed import ObservedShapes
 from shapetrend.plots.plane import Plane
 from shapetrend.plots.scene import Options, Scene
-from shapetrend.plots.shapes import displacements, paths, with_zoom
+from shapetrend.plots.shapes import paths, with_zoom
 from shapetrend.study.attributes import length_scale, manifold_of, timeline_of
 from shapetrend.study.mixed.model import Curves, group_columns
 from shapetrend.study.pairs import LEVEL
@@ -60,10 +61,10 @@ def pca(plane: Plane, model: xr.Dataset) -> Figure:
     ax = figure.subplots()
     keys, curves = plane.observed(ax), curves_of(model, scene.largest)
     for group, curve in curves.items():
-        plane.path(ax, curve, color=_colour(scene, group), linewidth=2.2)
+        plane.path(ax, curve, color=curve_colour(scene, group), linewidth=2.2)
     plane.label(ax)
     scene.legend(figure, curves, *_only_curve(scene), *keys)
-    return scene.finish(figure)
+    return scene.finish(figure, curves)
 
 
 @style.styled
@@ -85,19 +86,20 @@ def landmark_paths(scene: Scene, model: xr.Dataset, visits: ObservedShapes | Non
                     **look,
                 )
         for group, curve in curves.items():
-            paths(ax, curve[None, :, some], color=_colour(scene, group), linewidth=1.8, zorder=3)
-            dots(ax, curve[0, some], 16, color=_colour(scene, group), edgecolors="white", linewidths=0.5, zorder=4)
+            paths(ax, curve[None, :, some], color=curve_colour(scene, group), linewidth=1.8, zorder=3)
+            dots(ax, curve[0, some], 16, color=curve_colour(scene, group), edgecolors="white", linewidths=0.5, zorder=4)
 
     figure = with_zoom(scene, paint)
     key = Line2D([], [], color=style.GREY, marker="o", markersize=3, linestyle="", label="Observed visits")
     keys = [] if visits is None else [key]
     scene.legend(figure, curves, *_only_curve(scene), *keys)
-    return scene.finish(figure)
+    return scene.finish(figure, curves)
 
 
 def change(scene: Scene, model: xr.Dataset) -> Figure:
     """Each group's change from the first time at which it was seen to the last."""
-    return displacements(scene, curves_of(model, scene.largest, np.array([0.0, 1.0])), length_scale(model))
+    ends = curves_of(model, scene.largest, np.array([0.0, 1.0]))
+    return of_groups(scene, ends, length_scale(model), "From the first visit to the last.")
 
 
 def bands_of(scene: Scene, model: xr.Dataset, bands: xr.Dataset) -> dict[str, Band]:
@@ -131,15 +133,16 @@ def when(scene: Scene, tests: xr.Dataset, clock: Clock) -> Figure:
         ax.plot(*places.T, color=style.GREY, zorder=1)
         dots(ax, places[shown], 16, color=style.VERMILION)
         dots(ax, places[~shown], 12, color="white", edgecolors=style.GREY, linewidths=0.8)
-        ax.set_title(versus(one).replace(" vs ", " vs\n" if len(versus(one)) > 26 else " vs "), size=8)
+        title = versus(scene, one)
+        ax.set_title(title.replace(" vs ", " vs\n") if len(title) > 26 else title, size=8)
         clock.mark(ax, 4)
-    axes[0].set(ylabel="Distance between the curves", ylim=(0, None))
+    axes[0].set(ylabel=scene.distance_name, ylim=(0, None))
     keys = [
         Line2D([], [], color=colour, marker="o", markerfacecolor=face, linestyle="", markersize=4)
         for colour, face in ((style.VERMILION, style.VERMILION), (style.GREY, "white"))
     ]
     legend(figure, keys, [f"Differ (p ≤ {LEVEL})", "Not shown to differ"])
-    return scene.finish(figure)
+    return scene.finish(figure, note=some_pairs(len(pairs), tests))
 
 
 @style.styled
@@ -157,7 +160,7 @@ def size_growth(scene: Scene, data: xr.Dataset, clock: Clock, model: xr.Dataset 
             first, last = span_of(model, group)
             times = np.linspace(first, last, 61)
             fitted = np.interp(times, model["unit_time"].values, np.log(model["size_curves"].sel(group=group).values))
-            ax.plot(times, np.exp(fitted), color=_colour(scene, group), linewidth=2)
+            ax.plot(times, np.exp(fitted), color=curve_colour(scene, group), linewidth=2)
     ax.set(yscale="log", ylabel=f"Centroid size ({data.attrs.get('units') or 'log scale'})")
     ax.minorticks_off()
     ticks = np.unique(
@@ -169,10 +172,10 @@ def size_growth(scene: Scene, data: xr.Dataset, clock: Clock, model: xr.Dataset 
     ax.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
     clock.mark(ax)
     scene.legend(figure, scene.largest)
-    return scene.finish(figure)
+    return scene.finish(figure, scene.largest)
 
 
-def _colour(scene: Scene, group: str) -> str:
+def curve_colour(scene: Scene, group: str) -> str:
     """A lone curve must stand out from its visits."""
     return style.VERMILION if len(scene.groups) == 1 else scene.colours[group]
 

@@ -1,7 +1,9 @@
 """The pieces of a report. Everything given to them is text, and is escaped."""
 
 import base64
+import io
 import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +15,7 @@ from matplotlib.figure import Figure
 from shapetrend.plots import style
 
 MOST_ROWS = 40
+_MOST_FOR_SVG = 150_000  # bytes: past that, as with shaded surfaces, the page gets a JPEG at half the resolution
 
 
 class Html(Markup):
@@ -50,6 +53,11 @@ def folded(summary: str, content: Html) -> Html:
     return Html("<details><summary>{}</summary>{}</details>").format(summary, content) if content else Html()
 
 
+def one_level_down(block: Html) -> Html:
+    """With each heading one level lower."""
+    return Html(re.sub(r"(</?h)([23])>", lambda tag: f"{tag[1]}{int(tag[2]) + 1}>", str(block)))
+
+
 def link(target: str, text: str | None = None) -> Html:
     """A link to a file, given by its path from the page."""
     return Html('<a href="{}">{}</a>').format(quote(target), text or target)
@@ -71,15 +79,18 @@ def table(frame: pd.DataFrame, caption: str, file: str | None = None, most: int 
 
 
 def figure(drawn: Figure, stem: Path, caption: str) -> Html:
-    """Save a figure as STEM.png and STEM.pdf in a folder beside the page, and embed it."""
-    style.save(drawn, stem)
-    data = base64.b64encode(Path(f"{stem}.png").read_bytes()).decode()
-    files = [link(f"{stem.parent.name}/{stem.name}.{kind}", kind.upper()) for kind in ("png", "pdf")]
+    """Save a figure as STEM.png, STEM.pdf and STEM.svg in a folder beside the page, and embed it."""
+    pixels = style.save(drawn, stem)
+    kind, packed = "svg+xml", Path(f"{stem}.svg").read_bytes()
+    if len(packed) > _MOST_FOR_SVG:
+        pixels.reduce(2).save(buffer := io.BytesIO(), "jpeg", quality=88, subsampling=0)
+        kind, packed = "jpeg", buffer.getvalue()
+    files = [link(f"{stem.parent.name}/{stem.name}.{ending}", ending.upper()) for ending in ("png", "pdf", "svg")]
     share = min(100, round(100 * drawn.get_figwidth() / style.WIDTH))
     return Html(
-        '<figure><img src="data:image/png;base64,{0}" alt="{1}" style="--share: {2}%">'
+        '<figure><img src="data:image/{4};base64,{0}" alt="{1}" style="--share: {2}%">'
         "<figcaption>{1} {3}</figcaption></figure>"
-    ).format(Html(data), caption, share, Html(" · ").join(files))
+    ).format(Html(base64.b64encode(packed).decode()), caption, share, Html(" · ").join(files), kind)
 
 
 def number(value: object) -> object:

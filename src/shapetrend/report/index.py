@@ -23,16 +23,20 @@ VERDICTS = {
 }
 SINGULAR = {"agree": "agrees", "differ": "differs", "need": "needs", "have": "has"}
 PAPER_FIGURES = ("mean_trends", "error_histograms", "tangent_pca")
-KEY_FIGURES = ("trajectory_pca", "trajectory_paths", "mean_trends", "tangent_pca")
+KEY_FIGURES = ("headline", "trajectory_pca", "trajectory_paths", "mean_trends", "tangent_pca")
 
 
 def write_index(page: Path, studies: Sequence[str], simulated: bool, compared: bool) -> None:
-    """Write the page into the results folder that holds these studies, the simulations and `reproduction.csv`."""
+    """Write the page into the results folder that holds these studies, the simulations and `reproduction.csv`.
+
+    The reports that other configs left there follow them.
+    """
     results = page.parent
     claims = read_csv(results / "reproduction.csv", ["paper", "ours", "verdict"]).to_dict("records") if compared else []
     preferred = PAPER_FIGURES if claims else KEY_FIGURES
-    names = [*studies, "simulations"] if simulated else studies
-    parts = [_part(results / name, name in studies, preferred) for name in names]
+    names = [*studies, "simulations"] if simulated else list(studies)
+    earlier = sorted(page.parent.name for page in results.glob("*/report.html") if page.parent.name not in names)
+    parts = [_part(results / name, preferred) | {"earlier": name in earlier} for name in names + earlier]
     by_study: dict[str, list[dict[Any, Any]]] = {}
     for claim in claims:
         study, _, text = claim["claim"].partition(": ")
@@ -64,15 +68,17 @@ def _counts(claims: list[dict[Any, Any]]) -> list[tuple[str, int, str]]:
     ]
 
 
-def _part(folder: Path, is_study: bool, preferred: Sequence[str]) -> dict[str, Any]:
+def _part(folder: Path, preferred: Sequence[str]) -> dict[str, Any]:
     figures = sorted(path.stem for path in (folder / "figures").glob("*.png"))
     page = (folder / "report.html").read_text(encoding="utf-8") if (folder / "report.html").is_file() else ""
+    summary = folder / "summary.json"
     answer = re.search(r'<p class="answer">(.*?)</p>', page, re.DOTALL)
     return {
         "name": folder.name,
-        "synthetic": not is_study or json.loads((folder / "summary.json").read_text(encoding="utf-8"))["synthetic"],
+        "synthetic": not summary.is_file() or json.loads(summary.read_text(encoding="utf-8"))["synthetic"],
         "answer": Markup(answer[1]).striptags() if answer else "",
         "figures": figures,
+        "drawings": [path.stem for path in (folder / "figures").glob("*.svg")],  # release 0.1.0 wrote none
         "key": next((name for name in preferred if name in figures), None),
         "tables": sorted(path.name for path in folder.glob("*.csv")),
     }

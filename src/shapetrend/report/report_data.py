@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import xarray as xr
 from matplotlib.figure import Figure
 
 from shapetrend.plots.clock import Clock
@@ -17,10 +18,12 @@ from shapetrend.plots.style import METRIC_NAMES
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.pending import PendingFigure
-from shapetrend.study.attributes import timeline_of
+from shapetrend.study.attributes import time_unit, timeline_of
 from shapetrend.study.combined.measurement import Measurement
 from shapetrend.study.combined.summary import open_results, read_summary
 from shapetrend.study.formula.groups import visit_design
+from shapetrend.study.mixed.growth import growth_of
+from shapetrend.study.mixed.model import Curves
 from shapetrend.study.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -69,12 +72,19 @@ class ReportData:
         return Plane.of(self.scene, self.visits)
 
     @cached_property
+    def growth(self) -> xr.Dataset | None:
+        """Results of release 0.1.0 lack its file."""
+        if self.model is None or self.one_time:
+            return None
+        return growth_of(Curves(self.model)) if self.results.growth is None else self.results.growth
+
+    @cached_property
     def measurement(self) -> Measurement:
         return Measurement.of(self.results, self.summary["seed"])
 
     @cached_property
     def model_design(self) -> "Design | None":
-        """The mixed-effects model's formula, if it has one."""
+        """The trajectory model's formula, if it has one."""
         if self.model is None or not self.model.attrs["formula"]:
             return None
         return visit_design(self.model.attrs["formula"], self.data)
@@ -82,7 +92,8 @@ class ReportData:
     def clock_of(self, timeline: Timeline) -> Clock:
         if self.data.attrs.get("size_as") == "time":
             return Clock(timeline, "log size")
-        return Clock(timeline, self.data.attrs.get("time_name") or str(self.results.settings.data.columns.time or ""))
+        header = self.data.attrs.get("time_name") or str(self.results.settings.data.columns.time or "")
+        return Clock(timeline, header, time_unit(self.data.attrs | {"time_name": header}, timeline))
 
     @property
     def some_subjects(self) -> str:

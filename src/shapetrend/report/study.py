@@ -1,6 +1,7 @@
 """A study's report, as its notebook shows it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ from shapetrend.errors import InputError
 from shapetrend.report import blocks
 from shapetrend.report.blocks import Html
 from shapetrend.report.findings.box import findings_box
+from shapetrend.report.findings.trust import is_mixed, trusted_tests
 from shapetrend.report.pending import rendered
-from shapetrend.report.report_data import ReportData
-from shapetrend.report.sections import SECTIONS
+from shapetrend.report.report_data import Parts, ReportData
+from shapetrend.report.sections import GEODESIC, SECTIONS
 
 
 class StudyReport:
@@ -30,15 +32,32 @@ class StudyReport:
             parts.append(blocks.paragraph(warning, "banner"))
         if self.description:
             parts.append(blocks.paragraph(self.description, "description"))
-        return blocks.join([*parts, findings_box(self.report_data)])
+        return rendered([*parts, *findings_box(self.report_data)], self._figures)
 
     def sections(self, *names: str) -> Html:
         """The named sections, or all. Each shows what the study has, and nothing where it has nothing."""
         if unknown := [name for name in names if name not in SECTIONS]:
             raise InputError(f"The report has no section '{unknown[0]}'. Use one of: {', '.join(SECTIONS)}.")
-        return rendered(
-            [part for name in names or SECTIONS for part in SECTIONS[name](self.report_data)], self._figures
-        )
+        return rendered(list(self._parts(names) if names else self._whole_page()), self._figures)
+
+    def _parts(self, names: Iterable[str]) -> Parts:
+        return (part for name in names for part in SECTIONS[name](self.report_data))
+
+    def _whole_page(self) -> Parts:
+        """The geodesic model folds away, unless the findings quote it."""
+        study, tests = self.report_data, trusted_tests(self.report_data)
+        fold = study.model is not None and study.trend_scene is not None and (tests is None or is_mixed(tests))
+        for folded, names in groupby(SECTIONS, lambda name: fold and name in GEODESIC):
+            if not folded:
+                yield from self._parts(names)
+                continue
+            yield blocks.opening(
+                "The geodesic model", "It fits a straight trend to each subject. The findings do not quote it."
+            )
+            yield Html("<details><summary>Its trends, tests and maps</summary>")
+            for part in self._parts(names):
+                yield blocks.one_level_down(part) if isinstance(part, Html) else part
+            yield Html("</details>")
 
     # Notebooks that call the following write the first four headings themselves.
 

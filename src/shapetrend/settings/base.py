@@ -63,7 +63,7 @@ class Settings:
             value, here = getattr(self, one.name), (*keys, one.name)
             if isinstance(value, Settings):
                 changed[one.name] = value.relocated(change, here)
-            elif isinstance(value, dict):
+            elif isinstance(value, dict) and all(isinstance(block, Settings) for block in value.values()):
                 changed[one.name] = {name: block.relocated(change, (*here, name)) for name, block in value.items()}
             elif isinstance(value, str) and (kind := limits_of(one).path):
                 changed[one.name] = change(here, value, kind == "pattern")

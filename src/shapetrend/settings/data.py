@@ -123,6 +123,8 @@ class DataSettings(Settings):
     """How a specimen's values run along its row, whatever the header says: x1, y1, x2, ... or x1, x2, ..., y1, ..."""
     units: Literal["nm", "um", "mm", "cm", "in", "m", "px"] | None = None
     """The unit of the results. Files that state another are converted, and the others are taken to be in it."""
+    time_unit: Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"] | None = None
+    """The unit of the times, for sentences, axes and rates. By default a header such as `age_days` gives it."""
     groups: Names | None = key(None, shortest=1)
     """The groups to use, if not all."""
     landmarks: Names | None = key(

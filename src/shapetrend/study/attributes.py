@@ -1,9 +1,12 @@
 """The one place that decodes what a dataset of a study carries in its attributes."""
 
 import json
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import xarray as xr
 
+from shapetrend.data.units import split_time_unit
 from shapetrend.geometry import SPACES, Manifold
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.timeline import Timeline
@@ -24,6 +27,13 @@ def timeline_of(dataset: xr.Dataset) -> Timeline:
     return Timeline.from_json(dataset.attrs["timeline"])
 
 
+def time_unit(attrs: Mapping[Hashable, Any], timeline: Timeline) -> str:
+    """As it was set or as the time's header states it, or "". Dates count in days."""
+    if timeline.dates:
+        return "days"
+    return attrs.get("time_unit") or split_time_unit(attrs.get("time_name", ""))[1]
+
+
 def warnings_of(*datasets: xr.Dataset) -> list[str]:
     return list(dict.fromkeys(text for one in datasets for text in json.loads(one.attrs.get("warnings", "[]"))))
 
@@ -39,6 +49,13 @@ def observations_in_words(dataset: xr.Dataset) -> str:
         return "on the sphere"
     points = "vertices" if "faces" in dataset else "landmarks"
     return f"of {dataset.sizes['landmark']:,} {points} in {dataset.sizes['axis']}D"
+
+
+def distance_name(dataset: xr.Dataset) -> str:
+    """What the distance between two observations is called, with its unit if it has one."""
+    if dataset.attrs["space"] == "form":
+        return "Size-and-shape distance" + (f" ({units})" if (units := dataset.attrs.get("units")) else "")
+    return "Arc (radians)" if dataset.attrs["space"] == "sphere" else "Procrustes distance"
 
 
 def length_scale(trends: xr.Dataset) -> float:

@@ -18,6 +18,7 @@ _CARRIED = (
     "frame",
     "size_as",
     "time_name",
+    "time_unit",
     "group_name",
     "cluster_name",
     "component",

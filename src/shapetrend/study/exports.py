@@ -23,7 +23,7 @@ class Exports:
 
     source: xr.Dataset
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    meshes: dict[str, tuple[Array, dict[str, Array]]] = field(default_factory=dict)
+    meshes: dict[tuple[str, ...], tuple[Array, dict[str, Array]]] = field(default_factory=dict)
 
     def in_data_units(self, points: Array) -> Array:
         """At the study's mean size. Meshes that state their frame also get their place, to open where the data do."""
@@ -34,7 +34,7 @@ class Exports:
         """One for each of the shapes (..., landmark, axis), named by its labels."""
         for index in np.ndindex(shapes.shape[:-2]):
             labels = [str(shapes[dim].values[place]) for dim, place in zip(shapes.dims, index, strict=False)]
-            self.meshes[" ".join([prefix, *labels])] = shapes.values[index], {}
+            self.meshes[prefix, *labels] = shapes.values[index], {}
 
     def add_map_mesh(self, prefix: str, shape: Array, maps: xr.Dataset) -> None:
         """The shape, with one pair's maps (aspect, landmark) as its point data."""
@@ -43,7 +43,7 @@ class Exports:
             for aspect in maps["aspect"].values
             for name in ("distance", "f", "p_fwe")
         }
-        name = f"{prefix} {maps['group_a'].item()} vs {maps['group_b'].item()}"
+        name = prefix, maps["group_a"].item(), "vs", maps["group_b"].item()
         self.meshes[name] = self.in_data_units(shape), values
 
     def band_table(self, centre: xr.DataArray, half_widths: Array) -> pd.DataFrame:

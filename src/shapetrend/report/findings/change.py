@@ -3,23 +3,33 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 
-from shapetrend.mixed.cohort import OUTLIER_BELOW
-from shapetrend.plots.trajectories import curves_at
+from shapetrend.report.findings.contrast import Contrast
 from shapetrend.report.findings.trust import bend_p, could_reject
-from shapetrend.report.findings.wording import distance, listed, noun, p_is, points
+from shapetrend.report.findings.wording import distance, listed, noun, p_is
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.clusters import cluster_labels, independent_units
+from shapetrend.study.mixed.spans import telling_step
 from shapetrend.study.pairs import LEVEL
 
-_MOST_TIMES = 41
-_FEWEST_SUBJECTS, _BEYOND = 3, 0.5  # the latter as a share of the time that so many subjects cover
-_RETURNS = 0.8  # of its largest distance from the start: a path that ends nearer has turned back
+
+def headline(study: ReportData) -> str:
+    """Where no groups are compared."""
+    if (shown := contrast(study)) is None or shown.place is None or len(study.scene.groups) > 1:
+        return any_change(study)
+    assert study.model_tests is not None
+    course = growth_at_visits(study, study.scene.groups[0])
+    end, p = float(furthest(course)["time"]), p_is(float(study.model_tests["any_change_p"]))
+    span, turn = (
+        study.clock.between(float(course["time"][0]), end),
+        " It then turns back." if end < course["time"][-1] else "",
+    )
+    return f"The mean {_what(study)} changes from {span} ({p}), most at {shown.clause()}{shown.runners_up()}.{turn}"
 
 
 def any_change(study: ReportData) -> str:
-    """One sentence or two, which are the headline where no groups are compared."""
+    """One sentence or two."""
     tests, what = study.model_tests, f"mean {_what(study)}"
     if tests is None or "any_change_p" not in tests:
         whose = "The" if len(study.scene.groups) == 1 else "A typical group's"
@@ -32,12 +42,20 @@ def any_change(study: ReportData) -> str:
     if p > LEVEL:
         return f"No change in the {what} was shown ({p_is(p)})."
     if len(study.scene.groups) == 1:
-        return f"The {what} {_movement(study, study.scene.groups[0])} ({p_is(p)})."
-    if not (changing := _changing(study)):
+        return f"The {what} changes ({p_is(p)}). It {_movement(study, study.scene.groups[0])}."
+    if not (changing := changing_groups(study)):
         return f"The {what} changes ({p_is(p)}), but the tests do not single out a group."
     group = _typical(study, changing)
     in_one = f"In {listed([group])} it {_movement(study, group)}."
     return f"The {what} changes {_in_which(study, changing)} ({p_is(p)}). {in_one}"
+
+
+def contrast(study: ReportData) -> Contrast | None:
+    """The change of a typical group, among those that a test showed to change."""
+    if not (changing := changing_groups(study)):
+        return None
+    course = growth_at_visits(study, group := _typical(study, changing))
+    return Contrast.of_change(study, group, float(course["time"][0]), float(furthest(course)["time"]))
 
 
 def details(study: ReportData) -> Iterator[str]:
@@ -48,8 +66,13 @@ def details(study: ReportData) -> Iterator[str]:
     tests = study.model_tests
     if tests is None or "any_change_p" not in tests or float(tests["any_change_p"]) > LEVEL:
         return
-    if (changing := _changing(study)) and study.change_maps is not None:
-        yield _where(study, _typical(study, changing))
+    if (shown := contrast(study)) is not None:
+        if shown.place is not None:
+            yield f"It moves most at {shown.clause(interval=True)}{shown.runners_up()}."
+        elif study.change_maps is not None and "any_change_shift" in study.change_maps:
+            yield f"No single {noun(study.scene, 1)} stands out."
+        course = growth_at_visits(study, _typical(study, changing_groups(study)))
+        yield f"Along its path it covers {distance(study.scene, course.isel(row=-1), 'path_length')}."
     share = dict(zip(study.model["part"].values.tolist(), study.model["share"].values.tolist(), strict=True))
     yield f"Time explains {share['straight'] + share['bend']:.0%} of all variation."
     if (p := bend_p(study)) <= LEVEL:
@@ -60,10 +83,27 @@ def details(study: ReportData) -> Iterator[str]:
 
 def shown_movement(study: ReportData) -> float:
     """How far the mean of a typical group moves, among those that a test showed to change. Else zero."""
-    tests = study.model_tests
-    if tests is None or float(tests.get("any_change_p", 1)) > LEVEL or not (changing := _changing(study)):
-        return 0
-    return float(_from_start(study, _typical(study, changing)).max())
+    changing = changing_groups(study)
+    return _reach(study, _typical(study, changing)) if changing else 0
+
+
+def changing_groups(study: ReportData) -> list[str]:
+    """Those that a test showed to change."""
+    if (tests := study.model_tests) is None or not float(tests.get("any_change_p", 1)) <= LEVEL:
+        return []
+    p = tests["any_change_group_p_holm"].to_series()
+    return [group for group in study.scene.groups if p[group] <= LEVEL and growth_at_visits(study, group).sizes["row"]]
+
+
+def growth_at_visits(study: ReportData, group: str) -> xr.Dataset:
+    """It has no rows if the group was seen at one time only."""
+    assert study.growth is not None
+    return study.growth.isel(row=(study.growth["group"].values == group) & (study.growth["at_visit"].values == 1))
+
+
+def furthest(course: xr.Dataset) -> xr.Dataset:
+    """A group's last row, or the furthest from its start if its path turns back."""
+    return course.isel(row=telling_step(course["from_start"].values))
 
 
 def too_few(study: ReportData) -> str:
@@ -83,12 +123,6 @@ def _what(study: ReportData) -> str:
     return "form" if study.data.attrs["space"] == "form" else "shape"
 
 
-def _changing(study: ReportData) -> list[str]:
-    assert study.model_tests is not None
-    p = study.model_tests["any_change_group_p_holm"].to_series()
-    return [group for group in study.scene.groups if p[group] <= LEVEL]
-
-
 def _in_which(study: ReportData, changing: list[str]) -> str:
     count = len(study.scene.groups)
     if len(changing) == count:
@@ -102,67 +136,36 @@ def _in_which(study: ReportData, changing: list[str]) -> str:
 
 def _typical(study: ReportData, groups: list[str]) -> str:
     """The group whose movement is the median over the groups' subjects."""
-    reach = {group: _from_start(study, group).max() for group in groups}
+    reach = {group: _reach(study, group) for group in groups}
     ordered = sorted(groups, key=reach.__getitem__)
     counts = np.cumsum([study.scene.sizes[group] for group in ordered])
     return ordered[np.searchsorted(counts, counts[-1] / 2)]
 
 
-def _times(study: ReportData, group: str) -> np.ndarray:
-    """Of the visits that bear the curve: no outliers, and none of one or two subjects far beyond all others."""
-    assert study.model is not None
-    own = study.model["observed_group"].values == group
-    counting = own & (study.model["weight"].values >= OUTLIER_BELOW) if "weight" in study.model else own
-    rows = counting if counting.any() else own
-    times = study.clock.timeline.to_unit(study.model["observed_time"].values[rows])
-    spans = pd.Series(times).groupby(study.model["observed"].values[rows]).agg(["min", "max"])
-    near = np.ones(len(times), bool)
-    if len(spans) >= 2 * _FEWEST_SUBJECTS:
-        first, last = spans["min"].nsmallest(_FEWEST_SUBJECTS).max(), spans["max"].nlargest(_FEWEST_SUBJECTS).min()
-        near = (first == last) | (np.abs(times - np.clip(times, first, last)) <= _BEYOND * (last - first))
-    times = np.unique(study.model["observed_time"].values[rows][near])
-    return times[np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)]
-
-
-def _from_start(study: ReportData, group: str) -> np.ndarray:
-    """How far a group's mean lies from its first one, at the times of its visits."""
+def _reach(study: ReportData, group: str) -> float:
+    """How far a group's mean gets from its first one."""
     if study.model is not None:
-        shapes = curves_at(study.model, {group: study.clock.timeline.to_unit(_times(study, group))})[group]
-    elif group in study.results.means["group"].values:
-        shapes = study.results.means["endpoints"].isel(metric=0).sel(group=group).values
-    else:
-        return np.zeros(1)
-    return study.scene.manifold.distance(shapes[0], shapes)
+        return float(growth_at_visits(study, group)["from_start"].values.max(initial=0))
+    if group not in study.results.means["group"].values:
+        return 0
+    return float(
+        study.scene.manifold.distance(*study.results.means["endpoints"].isel(metric=0).sel(group=group).values)
+    )
 
 
 def _movement(study: ReportData, group: str) -> str:
-    distances, scene = _from_start(study, group), study.scene
-    if study.model is None or distances[-1] >= _RETURNS * distances.max():
-        return f"moves by {distance(scene, distances[-1])} from {_part_of_the_time(study, group) or 'first to last'}"
-    when = study.clock.at(float(_times(study, group)[distances.argmax()]))
-    movement = (
-        f"moves by up to {distance(scene, distances.max())}, near {when}, and ends "
-        f"{distances[-1] / distances.max():.0%} as far from its start"
-    )
-    return f"{movement}, over {part}" if (part := _part_of_the_time(study, group)) else movement
-
-
-def _part_of_the_time(study: ReportData, group: str) -> str:
-    """The time that a movement is stated for, unless it is all of the group's."""
+    scene = study.scene
     if study.model is None:
-        return ""
-    times, seen = _times(study, group), study.model["observed_time"].values[study.model["observed_group"] == group]
-    return "" if np.ptp(times) == np.ptp(seen) else study.clock.between(times[0], times[-1])
-
-
-def _where(study: ReportData, group: str) -> str:
-    assert study.change_maps is not None
-    scene, found = study.scene, study.change_maps.sel(group=group)
-    shown = found["any_change_p_fwe"].values <= LEVEL
-    if not shown.any():
-        return f"No single {noun(scene, 1)} stands out."
-    largest = np.argsort(-np.where(shown, found["any_change_distance"].values, -1))
-    return f"It moves most at {points(scene, largest[: 1 if scene.dense else min(2, shown.sum())])}."
+        return f"moves by {distance(scene, xr.Dataset({'reach': _reach(study, group)}), 'reach')} from first to last"
+    if not (course := growth_at_visits(study, group)).sizes["row"]:
+        return "cannot be followed, as it was seen at one time only"
+    far, last = furthest(course), course.isel(row=-1)
+    span = study.clock.between(float(course["time"][0]), float(far["time"]))
+    movement = f"moves by {distance(scene, far, 'from_start')} from {span}"
+    if far["time"] == last["time"]:
+        return movement
+    share = float(last["from_start"] / far["from_start"])
+    return f"{movement}, and is {share:.0%} as far from its start at {study.clock.at(float(last['time']))}"
 
 
 def _geodesic_fit(study: ReportData) -> Iterator[str]:

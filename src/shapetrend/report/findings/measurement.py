@@ -19,11 +19,11 @@ def symmetry(study: ReportData) -> Iterator[str]:
         return
     p = float(found["overall_p"])
     if p <= LEVEL:
-        yield f"On average, the two sides differ by {_percent(found['overall_directional'])} ({p_is(p)})."
+        yield f"On average, the two sides differ by {_distance(found['overall_directional'])} ({p_is(p)})."
     else:
         yield f"Over the whole study, no difference between the sides was shown on average ({p_is(p)})."
     error = "beyond digitising error" if np.isfinite(found["overall_error"]) else "which includes digitising error"
-    yield f"Fluctuating asymmetry is {_percent(found['overall_fluctuating'])}, {error}."
+    yield f"Fluctuating asymmetry is {_distance(found['overall_fluctuating'])}, {error}."
 
 
 def digitising(study: ReportData, tests: xr.Dataset | None) -> Iterator[str]:
@@ -31,7 +31,7 @@ def digitising(study: ReportData, tests: xr.Dataset | None) -> Iterator[str]:
     if (found := study.measurement.replicates) is None:
         return
     yield (
-        f"{int(found['visits']):,} visits have several observations, which scatter by {_percent(found['error'])}. "
+        f"{int(found['visits']):,} visits have several observations, which scatter by {_distance(found['error'])}. "
         f"Repeatability is {float(found['repeatability']):.2f}"
         + (
             f", and {peers:.2f} among subjects of one group and age."
@@ -44,15 +44,15 @@ def digitising(study: ReportData, tests: xr.Dataset | None) -> Iterator[str]:
     if movement := shown_movement(study):
         sizes.append(f"the change is {figure(movement / radius / error)} times")
     if tests is not None and (differ := tests["p_holm"].values[:, 0] <= LEVEL).any():
-        gap = tests["distance"].values[differ, 0].min()
+        gap = tests.get("distance_corrected", tests["distance"]).values[differ, 0].min()
         sizes.append(f"the {'smallest ' if differ.sum() > 1 else ''}gap shown is {figure(gap / radius / error)} times")
     if sizes:
         yield f"{' and '.join(sizes).capitalize()} that error."
     for place in np.flatnonzero(corrected(found["p"].values) <= LEVEL):
         one = found.isel(column=place)
         between = "rounds" if one["column"] == ORDER else f"the levels of {listed([one['column'].item()])}"
-        yield f"Shapes shift by {_percent(one['shift'])} between {between} ({p_is(float(one['p']))})."
+        yield f"Shapes shift by {_distance(one['shift'])} between {between} ({p_is(float(one['p']))})."
 
 
-def _percent(distance: xr.DataArray) -> str:
-    return f"{figure(100 * float(distance))}% of the shape's radius"
+def _distance(distance: xr.DataArray) -> str:
+    return f"a Procrustes distance of {figure(float(distance))}"

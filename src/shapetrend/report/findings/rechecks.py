@@ -12,7 +12,7 @@ from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted
 
 _MOST_NAMED = 3
-_ASPECTS = {"joint": "", "baseline": " at the start", "change": " in change"}
+_ASPECTS = {"joint": "", "baseline": " at baseline", "change": " in change"}
 _FINDINGS = {
     "pair": "the difference{aspect} between {name} and {against}",
     "size of a pair": "the difference in size between {name} and {against}",
@@ -33,11 +33,7 @@ def rechecked(study: ReportData) -> Iterator[str]:
     if changed.empty and not (table["verdict"] == "held").any() and not untested.empty:
         yield "Too little was left to test the findings again."
         return
-    for _, row in changed.head(_MOST_NAMED).iterrows():
-        outcome = "is no longer shown" if row["p"] <= LEVEL else "is shown"
-        with_its_whole = row["verdict"] == "lost" and row["p_again"] <= LEVEL
-        why = "it is part of a finding that was lost" if with_its_whole else p_is(row["p_again"])
-        yield f"Without {_left_out(row)}, {_finding(row)} {outcome} ({why})."
+    yield from (_changed(row) for _, row in changed.head(_MOST_NAMED).iterrows())
     if len(changed) > _MOST_NAMED:
         yield f"{counted(len(changed) - _MOST_NAMED, 'further verdict')} changed too: see trajectory_rechecks.csv."
     held = table.loc[table["verdict"] == "held", "without"].unique()
@@ -52,6 +48,30 @@ def rechecked(study: ReportData) -> Iterator[str]:
         first = untested.iloc[0]
         more = f", nor for {counted(len(untested) - 1, 'other recheck')}" if len(untested) > 1 else ""
         yield f"Without {_left_out(first)}, too little was left to test {_finding(first)}{more}."
+
+
+def rechecked_in_brief(study: ReportData, pairs: bool) -> Iterator[str]:
+    """Of what the first screen states: the `pairs` of groups, or else the change, and any term."""
+    if (rechecks := study.results.trajectory_rechecks) is None:
+        return
+    table = recheck_table(rechecks)
+    stated = ("pair", "all groups", "term") if pairs else ("any change", "change of a group", "term")
+    table = table[table["test"].isin(stated)]
+    if len(changed := table[table["verdict"].isin(["lost", "gained"])]):
+        yield _changed(changed.sort_values("aspect", key=lambda own: own != "joint", kind="stable").iloc[0])
+        if len(changed) > 1:
+            yield f"The rechecks changed {counted(len(changed) - 1, 'further verdict')}."
+    elif len(held := table.loc[table["verdict"] == "held", "without"].unique()):
+        yield f"This held without the {' or the '.join(held)}."
+    elif len(table):
+        yield "Too little was left to test this again."
+
+
+def _changed(row: pd.Series) -> str:
+    outcome = "is no longer shown" if row["p"] <= LEVEL else "is shown"
+    with_its_whole = row["verdict"] == "lost" and row["p_again"] <= LEVEL
+    why = "it is part of a finding that was lost" if with_its_whole else p_is(row["p_again"])
+    return f"Without {_left_out(row)}, {_finding(row)} {outcome} ({why})."
 
 
 def _left_out(row: pd.Series) -> str:

@@ -21,7 +21,7 @@ def studied(study: ReportData) -> Iterator[str]:
     each = "once" if visits.max() == 1 else each
     seen = "at one time"
     if not study.one_time:
-        seen = f"each seen {each} over {study.clock.between(study.elapsed.min(), study.elapsed.max())}"
+        seen = f"each seen {each} from {study.clock.between(study.elapsed.min(), study.elapsed.max())}"
     yield (
         f"{counted(len(visits), 'subject')}{groups}, {seen}: "
         f"{counted(len(study.elapsed), 'observation')} {observations_in_words(data)}."

@@ -29,6 +29,18 @@ def adjustment(study: ReportData, quoted: xr.Dataset | None) -> Iterator[str]:
         yield f"Read as {'; '.join(readings)}."
 
 
+def adjustment_in_brief(study: ReportData, quoted: xr.Dataset | None) -> Iterator[str]:
+    design, tests = study.model_design, study.model_tests
+    if quoted is not None and design and design.adjusting_terms and is_mixed(quoted):
+        yield f"Adjusted for {listed(design.adjusting_terms, 8)}."
+    elif quoted is not None and study.data.sizes["covariate"]:
+        yield "Not adjusted for any covariate."
+    if design and tests is not None and not (study.one_time and quoted is None):  # then the headline names them
+        p = tests["term_p"].to_series().drop(design.group_term, errors="ignore")
+        if (p <= LEVEL).any():
+            yield f"Shape depends on {listed(p.index[p <= LEVEL].tolist())}."
+
+
 def _effects(tests: xr.Dataset, group_term: str | None) -> Iterator[str]:
     unshown = []
     for name in tests["term"].values.tolist():

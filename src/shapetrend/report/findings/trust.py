@@ -12,11 +12,11 @@ from shapetrend.report.report_data import ReportData
 from shapetrend.study.clusters import independent_units
 from shapetrend.study.pairs import LEVEL
 
-_GEODESIC = "the straight-line (geodesic) model"
+_GEODESIC = "the geodesic model"
 
 
 def trusted_tests(study: ReportData) -> xr.Dataset | None:
-    """The tests that the findings quote, by pair and aspect: the mixed-effects model's wherever it has any.
+    """The tests that the findings quote, by pair and aspect: the trajectory model's wherever it has any.
 
     Pairs without a p are left out, and `place` says where the others were.
     """
@@ -62,21 +62,19 @@ def which_model(study: ReportData) -> Iterator[str]:
     if study.model is None:
         state = states.get("trajectories", "off")
         yield (
-            "Only the geodesic model ran."
-            if state == "off"
-            else f"The mixed-effects model was skipped: {_reason(state)}"
+            "Only the geodesic model ran." if state == "off" else f"The trajectory model was skipped: {_reason(state)}"
         )
         yield from _geodesic_alone(study, tests is not None)
         return
     if not study.model.attrs["converged"]:
-        yield "The mixed-effects model did not converge, so take all that it gives as provisional."
+        yield "The trajectory model did not converge, so take all that it gives as provisional."
     if study.one_time:
         yield f"The p-values are approximate, and assume independent {independent_units(study.data)}."
         return
     if study.trend_scene is None:
-        yield f"Only the mixed-effects model ran, as the geodesic model could not: {_reason(states['geodesic'])}"
+        yield f"Only the trajectory model ran, as the geodesic model could not: {_reason(states['geodesic'])}"
     elif tests is not None and not is_mixed(tests):
-        yield "The mixed-effects model compared no groups, so the tests are the geodesic model's."
+        yield "The trajectory model compared no groups, so the tests are the geodesic model's."
         yield from _geodesic_alone(study, True)
         return
     else:
@@ -86,20 +84,26 @@ def which_model(study: ReportData) -> Iterator[str]:
         yield f"The quoted p-values are approximate. They assume independent {units}, and no drop-out caused by shape."
 
 
+def other_model_in_brief(study: ReportData) -> Iterator[str]:
+    """Only what a reader of the headline must know."""
+    if (tests := trusted_tests(study)) is not None and not is_mixed(tests):
+        yield "These tests are the geodesic model's, which assumes straight change."
+
+
 def _choice(study: ReportData, both: pd.DataFrame) -> Iterator[str]:
     curved, doubted = bend_p(study) <= LEVEL, int(both["follow_up"].sum())
     straight = not curved and could_reject(study.model_tests, "bend")
     if doubted:
         which = "the groups were" if len(both) == 1 else f"{doubted} of the {len(both)} pairs were"
-        yield "Trust the mixed-effects model, quoted here: it follows curves and compares groups at the same times."
+        yield "Trust the trajectory model, quoted here: it follows curves and compares groups at the same times."
         yield f"Here {which} seen over unequal times, which can fake a difference in {_GEODESIC}."
     elif curved:
-        yield f"Trust the mixed-effects model, quoted here: the change is curved, which {_GEODESIC} cannot follow."
+        yield f"Trust the trajectory model, quoted here: the change is curved, and {_GEODESIC} is straight."
     elif straight:
-        yield "The mixed-effects model is quoted here."
+        yield "The trajectory model is quoted here."
         yield f"No bend in the change was shown, so {_GEODESIC} is a fair check."
     else:
-        yield f"The mixed-effects model is quoted here. These data cannot show whether {_GEODESIC} fits."
+        yield f"The trajectory model is quoted here. These data cannot show whether {_GEODESIC} fits."
     adjusted = study.model_design is not None and bool(study.model_design.adjusting_terms)
     geodesic_test = "The geodesic test, which is not adjusted," if adjusted else "The geodesic test"
     mixed, geodesic = both["mixed"] <= LEVEL, both["geodesic"] <= LEVEL

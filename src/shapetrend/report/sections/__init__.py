@@ -43,3 +43,4 @@ _ORDER = (
     methods,
 )
 SECTIONS = {module.__name__.rpartition(".")[2]: module.section for module in _ORDER}
+GEODESIC = ("subject_trends", "mean_trends", "geodesic_tests", "covariates")

@@ -1,4 +1,4 @@
-"""The mixed-effects model's tests of any change against none."""
+"""The trajectory model's tests of any change against none."""
 
 from shapetrend.plots import inference
 from shapetrend.report.blocks import opening

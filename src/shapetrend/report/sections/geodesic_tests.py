@@ -32,13 +32,13 @@ def section(study: ReportData) -> Parts:
     caption = f"The permuted statistics (blue) and the observed one (red).{which}"
     yield study.figure("permutations", caption, inference.permutation_histograms, scene, tests)
     if tests.sizes["aspect"] > 1:
-        yield heading("At baseline, or in their change?", 3)
+        yield heading("At baseline, or in change?", 3)
         yield paragraph(
             "Groups may differ in nothing but their start. The distance is that between their averages; the effect "
             "size is that distance in within-group deviations, less what chance alone would give."
         )
         parts = part_table(tests.isel(metric=[0], covariance=[0], pair=inference.clearest_pairs(tests, 4)))
-        caption = f"Under {parts['covariance'][0]}."
+        caption = f"Each aspect's test, with the covariance setting '{parts['covariance'][0]}'."
         if tests.sizes["pair"] > 4:
             caption += " The four clearest pairs."
         yield study.table(parts.drop(columns=["metric", "covariance", "permutations"]), caption, "parts.csv")
@@ -49,7 +49,9 @@ def section(study: ReportData) -> Parts:
             f"Alignment spreads a local change over the whole shape: trust the peaks, not the extent.{which}"
         )
         yield study.figure("difference_map", caption, inference.difference_maps, scene, maps, tests)
-        found = map_table(maps.isel(metric=[0], pair=inference.clearest_pairs(tests))).query("p_fwe <= 0.05")
+        found = map_table(maps.isel(metric=[0], pair=inference.clearest_pairs(tests))).query(
+            f"p_fwe <= {inference.LEVEL}"
+        )
         if len(found) and not scene.dense:
             peaks = found.drop(columns="metric").sort_values("f", ascending=False)
             yield study.table(peaks, "Those landmarks, by F.", "exports/difference_map.csv", most=10)

@@ -7,22 +7,23 @@ import xarray as xr
 from shapetrend.data.preparation.account import describe_preparation
 from shapetrend.mixed.cohort import OUTLIER_BELOW
 from shapetrend.plots.style import METRIC_NAMES
-from shapetrend.report.blocks import Html, link, opening, paragraph
+from shapetrend.report.blocks import Html, bullets, heading, link, opening, paragraph
+from shapetrend.report.references import cited_in
 from shapetrend.report.report_data import Parts, ReportData
+from shapetrend.report.sample import describe_sample
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import timeline_of
-from shapetrend.study.clusters import describe_clusters, independent_units
+from shapetrend.study.clusters import independent_units
 from shapetrend.study.results import Results
 from shapetrend.words import counted
 
-PAPER = "Nava-Yazdani, Hege and von Tycowicz, “A Hierarchical Geodesic Model for Longitudinal Analysis on Manifolds”"
 _SCALES = {"linear": "taken linearly", "log": "taken by their logarithm", "visit": "replaced by their rank"}
 _SOLVERS = {"batched": "a preconditioned quasi-Newton method", "trust-regions": "Riemannian trust regions (pymanopt)"}
 _FORMS = {"ridge": "inverted with a ridge of trace / (n − 1)", "pinv": "pseudo-inverted"}
 _METHODS = {"exact": "estimating both means anew for each", "tangent": "of the logs at the pooled mean"}
 _SPACES = {
-    "kendall": "Without position, size and rotation, each observation is a point of Kendall's shape space.",
-    "form": "Without position and rotation, each observation is a point of size-and-shape space, in the data's units.",
+    "kendall": "Without position, size and rotation, each observation lies in Kendall's (1984) shape space.",
+    "form": "Without position and rotation, each observation lies in size-and-shape space.",
 }
 _RANDOM = ("no random effect", "a random level for each subject", "a random level and slope for each subject")
 
@@ -30,18 +31,21 @@ _RANDOM = ("no random effect", "a random level for each subject", "a random leve
 def section(study: ReportData) -> Parts:
     results, settings, summary = study.results, study.results.settings, study.summary
     yield opening("Methods")
-    yield paragraph(" ".join(_data(study)))
-    if study.model is not None and study.one_time:
-        yield paragraph(" ".join(_one_time(study.model, study.model_tests)))
-    elif study.model is not None:
-        yield paragraph(" ".join(_trajectories(study.model, study.model_tests)))
+    paragraphs = [[*describe_sample(study), *_data(study)]]
+    if study.model is not None:
+        paragraphs[0] += (_one_time if study.one_time else _trajectories)(study.model, study.model_tests)
     if study.trend_scene is not None:
-        yield paragraph(" ".join([*_estimation(settings, study.trend_scene.trends), *_inference(settings, results)]))
+        paragraphs.append([*_estimation(settings, study.trend_scene.trends), *_inference(settings, results)])
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
-    yield paragraph(f"The seed was {summary['seed']}. Software: {versions}.")
-    files = sorted(path.name for path in (study.folder / "exports").glob("*.csv"))
-    links = map(link, ["summary.json", *(f"exports/{name}" for name in files)])
-    yield paragraph(Html("All settings and the exported shapes: {}.").format(Html(", ").join(links)))
+    paragraphs.append([f"The seed was {summary['seed']}. Software: {versions}."])
+    texts = [" ".join(sentences) for sentences in paragraphs]
+    yield from map(paragraph, texts)
+    if references := cited_in(" ".join(texts)):
+        yield heading("References", 3) + bullets(references, "references")
+    yield heading("Files", 3)
+    tables = [*sorted(study.folder.glob("*.csv")), *sorted((study.folder / "exports").glob("*.[ct][sp][vs]"))]
+    links = map(link, ["summary.json", *(path.relative_to(study.folder).as_posix() for path in tables)])
+    yield paragraph(Html("All settings and tables: {}.").format(Html(", ").join(links)))
 
 
 def _data(study: ReportData) -> Iterator[str]:
@@ -51,8 +55,6 @@ def _data(study: ReportData) -> Iterator[str]:
     origin = "counted from each subject's first visit and " if timeline.from_first_visit else ""
     if not study.one_time:
         yield f"Times were {origin}{_SCALES[timeline.scale]}."
-    if clusters := describe_clusters(study.data):
-        yield f"The subjects formed {clusters}."
 
 
 def _one_time(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
@@ -60,7 +62,9 @@ def _one_time(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     yield f"A linear model of {model.attrs['formula'] or 'group'} was fitted in the tangent space at the mean{own}."
     yield from _weights_and_flips(model, tests)
     if tests is not None and tests.sizes["pair"]:
-        yield "Pairs of groups were compared with Holm's correction. Maps hold the family-wise error over landmarks."
+        yield "Pairs of groups were compared with Holm's (1979) correction."
+        yield "Maps hold the family-wise error over landmarks."
+        yield from _intervals(tests)
 
 
 def _weights_and_flips(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
@@ -69,37 +73,51 @@ def _weights_and_flips(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[
         yield f"Gross outliers were weighted down: {count:,} of {model.sizes['observation']:,} visits."
     if tests is not None:
         yield (
-            f"Its tests are score tests with {tests.attrs['permutations']:,} sign flips of whole "
+            f"The tests were score tests with {tests.attrs['permutations']:,} sign flips of whole "
             f"{independent_units(model)} (De Santis et al. 2025)."
         )
         if "cluster" in model.coords:
-            yield "They weight the visits by a covariance in which each cluster has random effects too."
+            yield "They weighted the visits by a covariance in which each cluster has random effects too."
 
 
 def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     formula = model.attrs["formula"] or ("group" if model.sizes["group"] > 1 else "")
     kind = "penalised" if "bend_fitted" in model else "natural"
-    effects = f", curved effects of {formula}" if formula else ""
+    effects = f", a curve for each term of the formula “{formula}”" if formula else ""
     yield (
-        f"A mixed-effects model was fitted to all visits by restricted maximum likelihood, with a {kind} cubic spline "
-        f"of {counted(model.sizes['knot'], 'knot')} for the population's curve{effects}, and "
-        f"{_RANDOM[int(model.attrs['random_effects'])]}. Deviations at different times were compared by unrolling the "
-        "space along that curve (Jupp and Kent 1987)."
+        f"The trajectory model, a mixed-effects model, was fitted to all visits by restricted maximum likelihood, "
+        f"with a {kind} cubic spline of {counted(model.sizes['knot'], 'knot')} for the population's curve{effects}, "
+        f"and {_RANDOM[int(model.attrs['random_effects'])]}. Deviations at different times were compared by unrolling "
+        "the space along that curve (Jupp and Kent 1987)."
     )
     if kind == "penalised":
         yield "Each curve's penalty was chosen by the same criterion, separately in the directions of most bend."
     yield from _weights_and_flips(model, tests)
     if tests is not None:
         if tests.sizes["pair"]:
-            yield "Pairs of groups were compared over the time that they share, with Holm's correction over the pairs."
+            yield "Pairs of groups were compared over the time that they share, with Holm's (1979) correction."
             yield "The tests of when and where they differ hold the family-wise error over times and landmarks."
+        if "amount_p" in tests and tests.sizes["pair"]:
+            yield (
+                "Their paths were compared in length and in direction, after Adams and Collyer (2009), by approximate "
+                "t and F tests."
+            )
+        yield from _intervals(tests)
         if "size_growth" in tests:
             yield "The logarithm of centroid size was modelled and tested in the same way."
 
 
+def _intervals(tests: xr.Dataset) -> Iterator[str]:
+    if "distance_low" in tests:
+        yield (
+            "Distances were corrected for what noise adds to them. Their 95% intervals rest on errors that are robust "
+            f"to the covariance within {independent_units(tests)} (Bell and McCaffrey 2002)."
+        )
+
+
 def _estimation(settings: StudySettings, trends: xr.Dataset) -> Iterator[str]:
     timeline, l2 = timeline_of(trends), settings.l2
-    yield f"The geodesic model follows {PAPER}."
+    yield "The geodesic model follows Nava-Yazdani et al. (2022)."
     window = " and ".join(map(timeline.label, timeline.window)) if timeline.window else "each subject's first and last"
     yield f"Of the times, {window} were mapped to 0 and 1."
     yield f"A geodesic was fitted to each subject by least squares, with {_SOLVERS[settings.solver]}."

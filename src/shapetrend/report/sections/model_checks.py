@@ -19,14 +19,14 @@ def section(study: ReportData) -> Parts:
     yield paragraph(" ".join(which_model(study)))
     both = both_models(study)
     if len(at_odds := both[(both["mixed"] <= LEVEL) != (both["geodesic"] <= LEVEL)]):
-        names = {"mixed": "p, mixed-effects", "geodesic": "p, geodesic", "follow_up": "unequal follow-up"}
+        names = {"mixed": "p, trajectory model", "geodesic": "p, geodesic model", "follow_up": "unequal follow-up"}
         table = at_odds.assign(follow_up=at_odds["follow_up"].map({True: "yes", False: "no"})).rename(columns=names)
         yield study.table(
             table, "The pairs on which the models' joint tests disagree, after Holm's correction.", most=12
         )
     times, groups, fits = study.clock.timeline.to_unit(study.elapsed), study.data["group"].values, {}
     if study.model is not None:
-        fits["Mixed-effects model"] = (times, study.model["residual"].values, groups)
+        fits["Trajectory model"] = (times, study.model["residual"].values, groups)
     if study.trend_scene is not None:
         rows, residuals = (study.trend_scene.trends[name].values for name in ("row", "residual"))
         fits["Geodesic model"] = (times[rows], residuals, groups[rows])
@@ -46,11 +46,11 @@ def _geodesics(study: ReportData) -> Parts:
     if means.sizes["metric"] > 1:
         gaps = metric_gaps(means).to_dataframe("distance").reset_index()
         first = METRIC_NAMES.get(name := means["metric"].values[0], name)
-        yield study.table(gaps, f"The shape distance to the {first} mean, at the worse endpoint.")
+        yield study.table(gaps, f"The Procrustes distance to the {first} mean, at the worse endpoint.")
     if sensitivity is not None and sensitivity.sizes.get("steps", 0) > 1:
         gaps = pd.DataFrame(sensitivity["distance_to_finest"][:-1].T.to_pandas()).add_prefix("n = ").reset_index()
         finest = int(sensitivity["steps"][-1])
-        yield study.table(gaps, f"The shape distance of the L² mean with paths of n steps to that with {finest}.")
+        yield study.table(gaps, f"The Procrustes distance of the L² mean with paths of n steps to that with {finest}.")
     if len(distances := read_csv(study.folder / "distances.csv")):
         yield heading("Unusual subjects", 3)
         furthest = distances[distances["metric"] == distances["metric"][0]].nlargest(5, "mahalanobis")

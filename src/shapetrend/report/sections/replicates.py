@@ -15,7 +15,7 @@ def section(study: ReportData) -> Parts:
         "the share of variance that is no error. Growth raises it, so the share among peers, who have one group and "
         "age, says more. If these observations differ by design, name their column in the formula.",
     )
-    caption = "The error is an observation's root mean square shape distance from its visit's true shape."
+    caption = "The error is an observation's root mean square Procrustes distance from its visit's true shape."
     yield study.table(repeatability_table(found).dropna(axis=1), caption, "exports/repeatability.csv")
     caption = (
         "Each landmark's root mean square error, largest first. Alignment spreads one landmark's error over the "
@@ -23,5 +23,7 @@ def section(study: ReportData) -> Parts:
     )
     yield study.figure("landmark_error", caption, measurement.landmark_error, study.scene, found)
     if found.sizes["column"]:
-        caption = "The shape distance between operators or rounds. A shift matters if they differ by group or time."
+        caption = (
+            "The Procrustes distance between operators or rounds. A shift matters if they differ by group or time."
+        )
         yield study.table(shift_table(found), caption, "exports/replicate_shifts.csv")

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from shapetrend.plots import one_time
+from shapetrend.plots import one_time, ordination
 from shapetrend.plots.trajectories import size_growth
 from shapetrend.report.blocks import opening
+from shapetrend.report.findings.wording import estimates
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.mixed.model import has_size
 
@@ -35,12 +36,16 @@ def section(study: ReportData) -> Parts:
     if (tests := study.model_tests) is not None and tests.sizes["pair"] and "size_p" in tests:
         table = pd.DataFrame({name: tests[name].values for name in ("group_a", "group_b")})
         for aspect in tests["aspect"].values:
-            table[f"ratio {_RATIOS[aspect]}"] = tests["size_ratio"].sel(aspect=aspect).values
+            table[f"ratio {_RATIOS[aspect]}"] = estimates(tests.sel(aspect=aspect), "size_ratio")
             table[f"p {aspect}"] = tests["size_p_holm"].sel(aspect=aspect).values
-        order = np.lexsort((-np.abs(np.log(table.iloc[:, 2])), tests["size_p"].values[:, 0]))
-        caption = (
-            f"The second group's size over the first's{'' if study.one_time else ', in the time that they share'}."
-        )
+        order = np.lexsort((-np.abs(np.log(tests["size_ratio"].values[:, 0])), tests["size_p"].values[:, 0]))
+        when = "" if study.one_time else ", in the time that they share"
+        caption = f"The second group's size over the first's{when}, with 95% intervals."
         if len(table) > 1:
             caption += " The clearest pairs come first, and p is corrected by Holm's method."
         yield study.table(table.iloc[order], caption, "size_tests.csv", most=8)
+    caption = (
+        "Shape against size: each visit's score along the regression of shape on log centroid size. It is no test, as "
+        f"noise alone gives it some slope.{study.visits.note}"
+    )
+    yield study.figure("allometry", caption, ordination.allometry, study.plane, study.visits)

@@ -26,7 +26,7 @@ def section(study: ReportData) -> Parts:
         yield study.figure("asymmetry", caption, measurement.asymmetry, study.scene, found, study.clock)
     if len(table):
         times = {end: table[end].map(study.clock.label) for end in ("time_from", "time_to")}
-        caption = "Shape distances between the sides. The p is that of directional asymmetry."
+        caption = "Procrustes distances between the sides. The p is that of directional asymmetry."
         yield study.table(table.assign(**times).dropna(axis=1), caption, "exports/asymmetry.csv", most=12)
     caption = "Procrustes ANOVA. An individual is a subject at one time."
     yield study.table(anova_table(found), caption, "exports/symmetry_anova.csv")

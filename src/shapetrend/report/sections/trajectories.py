@@ -1,11 +1,13 @@
-"""The mixed-effects model's curves."""
+"""The trajectory model's curves."""
 
 import pandas as pd
 import xarray as xr
 
-from shapetrend.plots import one_time, trajectories
+from shapetrend.plots import deformations, one_time, ordination, trajectories
+from shapetrend.plots.growth import growth_curves
 from shapetrend.report.blocks import Html, opening
 from shapetrend.report.report_data import Parts, ReportData
+from shapetrend.study.attributes import length_scale
 
 _PARTS = {
     "straight": "Change over time, as far as it is straight",
@@ -28,6 +30,12 @@ def section(study: ReportData) -> Parts:
     if study.one_time:
         shares["source"] = shares["source"].replace({_PARTS[part]: text for part, text in _AT_ONE_TIME.items()})
         shares = shares[shares["percent"] > 0]
+    if not study.scene.on_sphere:
+        caption = (
+            f"The shapes at the ends of the first two principal components. {deformations.key(study.scene)} "
+            "exports/scores.csv and exports/loadings.csv have the numbers."
+        )
+        yield study.figure("pc_shapes", caption, ordination.component_shapes, study.plane, length_scale(model))
     yield study.table(shares, "Where the variation among all visits comes from.")
 
 
@@ -43,7 +51,7 @@ def _mean_shapes(study: ReportData, model: xr.Dataset) -> Parts:
 def _curves(study: ReportData, model: xr.Dataset) -> Parts:
     scene, notes = study.scene, study.some_groups + study.visits.note
     prose = Html(
-        "The mixed-effects model fits a smooth curve to all visits together, so a subject counts by what it shows. "
+        "The trajectory model fits one smooth curve a group to all visits, however few a subject has. "
         "A group's curve is drawn only over the time in which the group was seen."
     )
     if formula := model.attrs["formula"]:
@@ -52,12 +60,18 @@ def _curves(study: ReportData, model: xr.Dataset) -> Parts:
     if not scene.on_sphere:
         caption = f"The observed visits and the mean curves, from dot to arrowhead, in tangent PCA.{notes}"
         yield study.figure("trajectory_pca", caption, trajectories.pca, study.plane, model)
-    if scene.dense:
-        caption = "How far each point of the mean shape moves from a group's first visit to its last."
+    if not scene.on_sphere:
+        caption = f"How the fitted mean shape moves from a group's first visit to its last. {deformations.key(scene)}"
         yield study.figure("trajectory_change", caption, trajectories.change, scene, model)
-    else:
+    if not scene.dense:
         caption = f"The mean paths, which start at a dot, over the observed visits.{notes}"
         yield study.figure("trajectory_paths", caption, trajectories.landmark_paths, scene, model, study.visits)
+    if (growth := study.growth) is not None and set(scene.largest) & set(growth["group"].values):
+        caption = (
+            "How far each group's mean has come along its path, and how fast it changes. Both are corrected for noise, "
+            "and have 95% intervals at each time. growth.csv has the numbers."
+        )
+        yield study.figure("growth", caption, growth_curves, scene, growth, study.clock)
     if (bands := study.model_bands) is not None and (shown := trajectories.bands_of(scene, model, bands)):
         caption = (
             f"Simultaneous {100 * bands.attrs['level']:g}% confidence bands of the curves, at the coordinates that "

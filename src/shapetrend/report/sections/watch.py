@@ -51,6 +51,7 @@ def viewer_data(study: ReportData) -> ViewerData:
         edges=np.empty((0, 2), int) if scene.edges is None else scene.edges,
         faces=np.empty((0, 3), int) if scene.faces is None or scene.shape.shape[1] == 2 else scene.faces,
         camera=np.eye(3) if scene.views[0] is None else camera(scene.views[0]),
+        synthetic=bool(study.summary["synthetic"]),
         paths=_observed_paths(study) if scene.on_sphere else (),
     )
 
@@ -65,9 +66,7 @@ def _curves(study: ReportData, model: xr.Dataset, groups: list[str]) -> ModelFra
         )
         for group, shapes in curves_at(model, {group: np.clip(times, *spans[group]) for group in groups}).items()
     }
-    return ModelFrames(
-        "Mixed-effects (curved)", clock.name, labels, tracks, "not seen at this time; held at the nearest"
-    )
+    return ModelFrames("Trajectory model", clock.name, labels, tracks)
 
 
 def _geodesics(study: ReportData, scene: TrendScene, groups: list[str]) -> ModelFrames:
@@ -80,7 +79,7 @@ def _geodesics(study: ReportData, scene: TrendScene, groups: list[str]) -> Model
         tracks[group] = GroupFrames(
             shapes * length_scale(trends), _within(times, trends["unit_time"].values[observed == group])
         )
-    return ModelFrames("Geodesic (straight)", clock.name, labels, tracks, "not seen at this time; extrapolated")
+    return ModelFrames("Geodesic model", clock.name, labels, tracks)
 
 
 def _frames(clock: Clock, visits: Array) -> tuple[list[str], Array]:
@@ -96,8 +95,10 @@ def _frames(clock: Clock, visits: Array) -> tuple[list[str], Array]:
 
 
 def _within(times: Array, seen: Array) -> tuple[int, int]:
-    """The frames nearest to the first and the last of the times `seen`."""
-    return int(np.abs(times - seen.min()).argmin()), int(np.abs(times - seen.max()).argmin())
+    """The first and the last frame among the times `seen`, or else the nearest one."""
+    inside = np.flatnonzero((times > seen.min() - 1e-9) & (times < seen.max() + 1e-9))
+    frames = inside if len(inside) else [np.abs(times - seen.min()).argmin()]
+    return int(frames[0]), int(frames[-1])
 
 
 def _observed_paths(study: ReportData) -> list[tuple[str, Array]]:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from shapetrend.report.templates import beside
 
-_SCRIPTS = ("frames.js", "drawing.js", "plane.js", "space.js", "globe.js", "viewer.js")  # joined into one module
+_SCRIPTS = ("frames.js", "drawing.js", "plane.js", "space.js", "globe.js", "saving.js", "viewer.js")  # as one module
 _TAGS = Markup("""<!-- plotly.js, gzipped: copyright Plotly, Inc., under the MIT licence -->
 <script type="application/gzip" id="plotly">{}</script>
 <script type="module">

@@ -42,6 +42,5 @@ function landmarks(type, one, scene, size) {
     ? { color: one.colour, symbol: SYMBOLS[one.group % SYMBOLS.length][0] }
     : { color: one.moved, ...heat(scene), line: { color: "#222", width: DENSE ? 0 : 1 } };
   const places = coordinates(one.shape);
-  const opacity = one.seen ? 1 : 0.35;
-  return { type, mode: "markers", meta: one.group, ...places, marker: { size, ...look }, opacity, ...hover(one, scene) };
+  return { type, mode: "markers", meta: one.group, ...places, marker: { size, ...look }, ...hover(one, scene) };
 }

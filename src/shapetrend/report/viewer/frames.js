@@ -41,13 +41,17 @@ function distances(shape, other) {
   });
 }
 
+function isSeen(model, group, frame) {
+  const [first, last] = model.tracks[group].seen;
+  return first <= frame && frame <= last;
+}
+
 // A group at a frame, beside what it is compared with: the group `reference` then, or if that is null its own start.
 function drawnGroup(model, group, frame, reference, gain) {
-  const within = (one) => model.tracks[one].seen[0] <= frame && frame <= model.tracks[one].seen[1];
   const exact = shapeAt(model, group, frame);
   const base = reference === null ? shapeAt(model, group, model.tracks[group].seen[0]) : shapeAt(model, reference, frame);
   const shape = gain === 1 ? exact : exact.map((value, i) => base[i] + gain * (value - base[i]));
-  const seen = within(group) && within(reference ?? group);
+  const seen = isSeen(model, group, frame) && isSeen(model, reference ?? group, frame);
   return { ...packed.groups[group], group, shape, base, seen, moved: distances(exact, base) };
 }
 
@@ -64,8 +68,9 @@ function extent(model, groups, reference, gain) {
   for (const group of groups) {
     for (let frame = 0; frame < model.times.length; frame++) {
       const { shape, moved, seen } = drawnGroup(model, group, frame, reference, gain);
+      if (!seen) continue;
       shape.forEach(cover);
-      if (seen) farthest = Math.max(farthest, ...moved);
+      farthest = Math.max(farthest, ...moved);
     }
   }
   const centre = low.map((value, axis) => (value + high[axis]) / 2);

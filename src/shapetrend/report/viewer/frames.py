@@ -36,8 +36,6 @@ class ModelFrames:
     clock: str
     times: Sequence[str]
     tracks: dict[str, GroupFrames]
-    beyond: str
-    """What a group shows outside its data."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,7 @@ class ViewerData:
     faces: Indices = field(default_factory=lambda: np.empty((0, 3), int))
     camera: Array = field(default_factory=lambda: np.eye(3))
     """Rows: to the right, up, and towards the viewer."""
+    synthetic: bool = False
     paths: Sequence[tuple[str, Array]] = ()
     """On a globe, subjects' groups and observed points (visit, 3)."""
 
@@ -91,6 +90,7 @@ def pack(data: ViewerData) -> dict[str, Any]:
         "faces": _encoded(merged(faces, places).T, "<u2"),
         "heat": HEAT_STOPS,
         "units": data.units,
+        "synthetic": data.synthetic,
         "camera": data.camera.tolist(),
         "paths": [{"group": group, "points": _encoded(points)} for group, points in data.paths],
         "groups": [vars(group) for group in data.groups],
@@ -99,7 +99,6 @@ def pack(data: ViewerData) -> dict[str, Any]:
                 "name": model.name,
                 "clock": model.clock,
                 "times": list(model.times),
-                "beyond": model.beyond,
                 "tracks": [
                     packed(model.tracks[group.name], own[group.name]) if group.name in own else None
                     for group in data.groups

@@ -36,7 +36,7 @@ const globe = {
       const { lon, lat } = geographic(one.shape);
       const hovertext = `${asText(one.name)}<br>latitude ${lat[0].toFixed(1)}°, longitude ${lon[0].toFixed(1)}°<br>${rounded(one.moved[0])}° away`;
       const marker = { color: one.colour, size: 12, symbol: SYMBOLS[one.group % SYMBOLS.length][0], line: { color: "#222", width: 1.5 } };
-      return { type: "scattergeo", mode: "markers", meta: one.group, lon, lat, marker, opacity: one.seen ? 1 : 0.35, hoverinfo: "text", hovertext };
+      return { type: "scattergeo", mode: "markers", meta: one.group, lon, lat, marker, hoverinfo: "text", hovertext };
     });
     return [...observed, ...means, ...markers];
   },

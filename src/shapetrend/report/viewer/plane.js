@@ -69,7 +69,7 @@ const plane = {
       outline(first.base, GHOST, 1.2),
       { type: "scatter", mode: "markers", ...coordinates(first.base), marker: { color: GHOST, size: size / 2 }, hoverinfo: "skip" },
     ];
-    const outlines = drawnGroups.map((one) => ({ ...outline(one.shape, one.colour, 2), opacity: one.seen ? 1 : 0.35 }));
+    const outlines = drawnGroups.map((one) => outline(one.shape, one.colour, 2));
     return [...behind, ...outlines, ...drawnGroups.map((one) => landmarks("scatter", one, scene, size))];
   },
 

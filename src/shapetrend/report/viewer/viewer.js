@@ -91,9 +91,11 @@ function draw() {
   controls.time.style.minWidth = `${0.9 * model.clock.length + widest + 2}ch`; // or the slider would move under the thumb
   const drawn = panelGroups.map(async (members, index) => {
     const [, plot, remark] = panels.children[index].children;
-    const drawnGroups = members.map((group) => drawnGroup(model, group, frame, reference, gain));
-    const unseen = drawnGroups.filter((one) => !one.seen).map((one) => one.name);
-    remark.textContent = unseen.length ? `${scene.overlaid ? `${unseen.join(", ")}: ` : ""}${model.beyond}` : "";
+    // A group is drawn only when it was seen, and so was the one that it is compared with.
+    const drawnGroups = members.map((group) => drawnGroup(model, group, frame, reference, gain)).filter((one) => one.seen);
+    const unseen = [...new Set([...members, reference ?? members[0]])].filter((group) => !isSeen(model, group, frame));
+    remark.textContent = unseen.length ? `Not seen at this time: ${unseen.map((group) => packed.groups[group].name).join(", ")}` : "";
+    plot.classList.toggle("empty", !drawnGroups.length);
     const layout = {
       width: plot.clientWidth,
       height: plot.clientHeight,
@@ -104,7 +106,7 @@ function draw() {
       ...drawing.layout(scene, plot),
     };
     const fresh = !plot.data;
-    await Plotly.react(plot, drawing.traces(drawnGroups, scene), layout, { displayModeBar: false, doubleClick: false, showTips: false });
+    await Plotly.react(plot, drawnGroups.length ? drawing.traces(drawnGroups, scene) : [], layout, { displayModeBar: false, doubleClick: false, showTips: false });
     if (fresh) plot.on("plotly_relayout", (event) => drawing.follow(event) && redraw());
   });
   return Promise.all(drawn).then(() => pending || (root.ariaBusy = "false"));
@@ -141,6 +143,7 @@ async function start() {
   arrange();
 
   controls.play.addEventListener("click", () => play(playing === null));
+  controls.save.addEventListener("click", saveView);
   controls.closer.addEventListener("click", () => zoom(1.25));
   controls.further.addEventListener("click", () => zoom(0.8));
   controls.home.addEventListener("click", () => {

@@ -29,7 +29,9 @@ def growth_of(curves: Curves) -> xr.Dataset:
             labels = {"group": group, "time": curves.timeline.from_unit(times), "at_visit": np.isin(times, seen)}
             table = pd.DataFrame(labels).join(_change(curves, shapes, group, times))
             tables.append(table.join(_size(curves, sizes, group, times)) if sizes else table)
-    table = pd.concat(tables) if tables else pd.DataFrame({"group": [], "time": []})
+    table = (
+        pd.concat(tables) if tables else pd.DataFrame(columns=["group", "time", "at_visit", "from_start"], dtype=float)
+    )
     coords = {"group": ("row", string_array(table.pop("group"))), "time": ("row", table.pop("time").to_numpy())}
     variables = {str(name): ("row", column.to_numpy()) for name, column in table.items()}
     return labelled(curves.model, Kind.GROWTH, variables, coords, model="trajectories")

@@ -19,7 +19,7 @@ from shapetrend.study.mixed.model import Curves, group_columns
 from shapetrend.study.mixed.pairs import CASE
 from shapetrend.study.mixed.spans import bearing_times, telling_step
 
-MOMENTS = ("average", "start", "widest")
+MOMENTS = ("average", "widest")
 
 
 def pair_maps(
@@ -28,7 +28,7 @@ def pair_maps(
     """`distance`, in the data's units, `f` and `p_fwe` (pair, aspect, landmark). `compare` fits a pair by its place.
 
     `shift` (pair, moment, landmark, axis) leads from the first group to the second: on average over the time that they
-    share, at its start, and where their gap is widest. `shift_margin` is the 95% margin of its length.
+    share, and where their gap is widest. `shift_margin` is the 95% margin of its length.
     """
     model, unit = curves.model, length_scale(curves.model)
     times = np.empty((pairs, len(MOMENTS)))
@@ -43,7 +43,7 @@ def pair_maps(
             statistics[case] = found.statistic
             p[case] = found.p
         effects, steps = shapes.effects_of(comparison), np.eye(STEPS)
-        weights = np.array([steps.mean(axis=0), steps[0], steps[effects.gaps().argmax()]])
+        weights = np.array([steps.mean(axis=0), steps[effects.gaps().argmax()]])
         times[place] = weights @ comparison.times
         for moment, estimate in enumerate(effects.in_full(weights)):
             shifts[place, moment], margins[place, moment] = _at_landmarks(curves, times[place, moment], estimate)

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.study import pairs
-from shapetrend.study.attributes import timeline_of
+from shapetrend.study.attributes import time_unit, timeline_of
 from shapetrend.study.mixed.pair_effects import OF_AN_ASPECT, OF_THE_PATHS
 from shapetrend.study.pairs import LEVEL
 from shapetrend.study.tables import frame_of, with_units
@@ -39,7 +39,9 @@ def path_table(tests: xr.Dataset) -> pd.DataFrame:
 
 def growth_table(growth: xr.Dataset) -> pd.DataFrame:
     table = frame_of(growth, ["group", "time", *map(str, growth.data_vars)], ["row"])
-    return with_units(table.assign(time=table["time"].map(timeline_of(growth).label)), growth, ("units",))
+    table = with_units(table.assign(time=table["time"].map(timeline_of(growth).label)), growth, ("units",))
+    unit = time_unit(growth.attrs, timeline_of(growth))
+    return table.assign(time_unit=unit) if unit else table
 
 
 def _with_times(table: pd.DataFrame, tests: xr.Dataset) -> pd.DataFrame:
