@@ -18,6 +18,7 @@ from shapetrend.simulation.scanning import random_pose, voxelised
 
 BALL = trimesh.creation.icosphere(3)
 POINTS, FACES = np.array(BALL.vertices), np.array(BALL.faces)
+SOUP = POINTS[FACES].reshape(-1, 3)
 
 
 def beside(scale, shift):
@@ -27,12 +28,15 @@ def beside(scale, shift):
 @pytest.mark.parametrize(
     ("mesh", "repairs"),
     [
-        ((POINTS[FACES].reshape(-1, 3), np.arange(FACES.size).reshape(-1, 3)), []),
+        ((SOUP, np.arange(len(SOUP)).reshape(-1, 3)), []),
         ((POINTS, FACES[:, ::-1]), [Repair.NORMALS]),
-        ((POINTS, np.where(np.arange(len(FACES))[:, None] % 3, FACES, FACES[:, ::-1])), [Repair.NORMALS]),
+        ((POINTS, np.where(np.arange(len(FACES))[:, None] % 3, FACES, FACES[:, ::-1])), [Repair.MIXED]),
         (beside(0.1, 5), [Repair.STRAY]),
         (beside(0.7, 0), [Repair.INNER]),
         (beside(np.nan, 0), [Repair.BAD_TRIANGLES]),
+        ((POINTS, np.vstack([FACES, FACES[::3]])), [Repair.REPEATED]),
+        ((POINTS, np.vstack([FACES, FACES[:, ::-1]])), [Repair.REPEATED]),
+        ((SOUP + np.random.default_rng(0).normal(0, 1e-8, SOUP.shape), np.arange(len(SOUP)).reshape(-1, 3)), []),
     ],
 )
 def test_cleaning_leaves_the_ball_and_says_what_it_did(mesh, repairs):
@@ -44,6 +48,16 @@ def test_cleaning_leaves_the_ball_and_says_what_it_did(mesh, repairs):
 
 def test_a_second_large_piece_stays():
     assert len(clean(*beside(0.7, 3))[0].faces) == 2 * len(FACES)
+
+
+@pytest.mark.parametrize("winding", [1, -1])
+def test_an_island_in_a_hollow_faces_outwards_like_the_rest(winding):
+    ring = trimesh.creation.torus(30, 10, 32, 24)
+    from_axis = np.linalg.norm(ring.triangles_center[:, :2], axis=1)
+    given = Surface(np.array(ring.vertices), np.array(ring.faces)).with_faces(np.abs(from_axis - 27) > 3)
+    surface, done = clean(given.vertices, given.faces[:, ::winding])
+    assert surface.area_vectors == pytest.approx(given.area_vectors)
+    assert (Repair.NORMALS in done) == (winding < 0)
 
 
 def test_remeshing_gives_an_even_closed_surface():

@@ -8,16 +8,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from shapetrend.arrays import Array, Flags, Indices, blocks
-from shapetrend.data.registration.surface import Surface
+from shapetrend.data.registration.surface import Surface, search_tree
 
 LEAST_PIECE = 0.05  # of the largest piece's area
+SEAM = 0.01  # of the rim's usual edge: its vertices that lie closer are one
 
 
 class Repair(StrEnum):
     """What was done to a scan, as it ends the phrase "in 3 scans"."""
 
     BAD_TRIANGLES = "triangles with no finite corners were dropped"
+    REPEATED = "repeated triangles were dropped"
     NORMALS = "inward normals were turned outwards"
+    MIXED = "some normals were turned like the rest"
     STRAY = "stray pieces were dropped"
     INNER = "inner surfaces were dropped"
     HOLES = "holes or open ends were left open"
@@ -32,19 +35,23 @@ def clean(vertices: Array, faces: Indices) -> tuple[Surface, list[Repair]]:
     surface = weld(Surface(vertices, faces).with_faces(finite) if repairs else Surface(vertices, faces))
     if not surface.areas.any():
         return surface.with_faces(surface.areas > 0), repairs
+    if (repeated := _repeated(surface)).any():
+        surface = surface.with_faces(~repeated)
+        repairs.append(Repair.REPEATED)
+    surface = _with_closed_seams(surface)
     pieces, turned = _pieces(surface)
     areas = np.bincount(pieces, surface.areas)
     kept = areas >= LEAST_PIECE * areas.max()
     if not kept.all():
         repairs.append(Repair.STRAY)
-    turned ^= _inward(surface, pieces, turned)[pieces]
+    turned ^= _inward(surface, pieces, turned, kept)[pieces]
     if turned.any():
         surface = Surface(surface.vertices, np.where(turned[:, None], surface.faces[:, ::-1], surface.faces))
     if inner := _enclosed(surface, pieces, np.flatnonzero(kept)):
         kept[inner] = False
         repairs.append(Repair.INNER)
-    if turned[kept[pieces]].any():
-        repairs.append(Repair.NORMALS)
+    if share := np.average(turned, weights=surface.areas * kept[pieces]):
+        repairs.append(Repair.NORMALS if share > 0.5 else Repair.MIXED)  # only the first hints at a reflection
     if not kept.all():
         surface = surface.with_faces(kept[pieces])
     return surface, repairs + [Repair.HOLES] * bool(len(surface.rim))
@@ -57,6 +64,30 @@ def weld(surface: Surface) -> Surface:
     vertices[numbers] = surface.vertices
     faces = numbers[surface.faces]
     return Surface(vertices, faces).with_faces((faces != np.roll(faces, 1, axis=1)).all(axis=1))
+
+
+def _repeated(surface: Surface) -> Flags:
+    """The triangles with the corners of an earlier one. They would cut their neighbours off as stray pieces."""
+    order, repeats = surface.sorted_edges
+    crowded = np.zeros(len(surface.faces), bool)
+    thirds = np.flatnonzero(repeats[1:] & repeats[:-1])
+    crowded[order[thirds[:, None] + [-1, 0, 1]] // 3] = True
+    crowded[crowded] = pd.DataFrame(np.sort(surface.faces[crowded])).duplicated().to_numpy()
+    return crowded
+
+
+def _with_closed_seams(surface: Surface) -> Surface:
+    """Patches that were exported one by one meet only to within rounding."""
+    if not len(surface.rim):
+        return surface
+    edge = np.median(np.linalg.norm(np.subtract(*surface.vertices[surface.rim.T]), axis=1))
+    ends = np.unique(surface.rim)
+    pairs = search_tree(surface.vertices[ends]).query_pairs(SEAM * edge, output_type="ndarray")
+    if not len(pairs):
+        return surface
+    places, vertices = _components(len(ends), *pairs.T), surface.vertices.copy()
+    vertices[ends] = vertices[ends[np.unique(places, return_index=True)[1][places]]]
+    return weld(Surface(vertices, surface.faces))
 
 
 def _pieces(surface: Surface) -> tuple[Indices, Flags]:
@@ -80,11 +111,19 @@ def _components(count: int, starts: Indices, ends: Indices) -> Indices:
     return connected_components(links, directed=False)[1]
 
 
-def _inward(surface: Surface, pieces: Indices, turned: Flags) -> Flags:
-    """The pieces that enclose a negative volume with the object's centre."""
+def _inward(surface: Surface, pieces: Indices, turned: Flags, kept: Flags) -> Flags:
+    """The pieces that enclose a negative volume with the object's centre.
+
+    An open piece in a hollow does so rightly. So open ones keep their winding from the file, or all turn together.
+    """
     corners = surface.vertices[surface.faces[:, 0]]
     corners -= surface.areas @ corners / surface.areas.sum()
-    return np.bincount(pieces, np.where(turned, -1, 1) * np.vecdot(corners, surface.area_vectors)) < 0
+    signs = np.where(turned, -1, 1)
+    volumes = np.bincount(pieces, signs * np.vecdot(corners, surface.area_vectors))
+    as_given = np.where(np.bincount(pieces, signs * surface.areas) < 0, -1, 1)
+    is_open = np.bincount(pieces[surface.rim_sides // 3], minlength=len(volumes)) > 0
+    together = as_given * np.sum(as_given * volumes, where=is_open & kept)
+    return np.where(is_open, together, volumes) < 0
 
 
 def _enclosed(surface: Surface, pieces: Indices, candidates: Indices) -> list[int]:

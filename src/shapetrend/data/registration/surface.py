@@ -89,10 +89,15 @@ class Surface:
         return order, np.diff(keys[order], prepend=-1) == 0
 
     @cached_property
+    def rim_sides(self) -> Indices:
+        """The sides 3 f + c that no other triangle shares."""
+        order, repeats = self.sorted_edges
+        return order[~repeats & ~np.append(repeats[1:], False)]
+
+    @cached_property
     def rim(self) -> Indices:
         """The edges (edge, 2) that have one triangle."""
-        order, repeats = self.sorted_edges
-        face, corner = np.divmod(order[~repeats & ~np.append(repeats[1:], False)], 3)
+        face, corner = np.divmod(self.rim_sides, 3)
         return np.column_stack([self.faces[face, corner], self.faces[face, (corner + 1) % 3]])
 
     def with_faces(self, kept: Flags) -> "Surface":
