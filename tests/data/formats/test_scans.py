@@ -47,6 +47,7 @@ def test_a_mask_gives_its_ball_in_place_with_outward_normals(tmp_path, name, axe
     assert outward.min() > 0
     assert outward.mean() > 0.98
     assert scan.repairs == []
+    assert scan.mean_resolution**3 == pytest.approx(abs(np.linalg.det(axes)))
 
 
 def test_the_top_layer_of_voxels_is_no_cut_beside_a_round_template(tmp_path):

@@ -15,7 +15,7 @@ from shapetrend.data.registration.verdicts import verdict
 
 SOUND = Quality(
     radius=30, gap=0.002, unmatched=0, lacking=0, beyond=0, strain=0.2, folded=0, cost=0.005, other_side=0.02,
-    other_pose=np.inf, reflected=False, resolution=1, is_mask=False, unit="", frame="", repairs=[],
+    other_pose=np.inf, reflected=False, resolution=1, mean_resolution=1, is_mask=False, unit="", frame="", repairs=[],
 )  # fmt: skip
 VISITS = pd.DataFrame({"subject": np.repeat(range(6), 2), "time": [0, 1] * 6, "group": np.repeat(["a", "b"], 6)})
 
@@ -67,11 +67,12 @@ def test_a_wrong_side_in_the_column_is_overruled_unless_sides_are_to_be_kept():
     ("changes", "causes"),
     [
         ({"resolution": 2}, ["resolution"]),
+        ({"mean_resolution": 1.6}, ["resolution"]),
         ({"is_mask": True}, ["form"]),
         ({"lacking": 0.1}, ["cut length"]),
         ({"beyond": 0.1}, ["cut length"]),
         ({"radius": 60}, []),
-        ({"radius": 60, "resolution": 2}, []),
+        ({"radius": 60, "resolution": 2, "mean_resolution": 2}, []),
     ],
 )
 def test_scanning_that_goes_with_group_or_time_is_named_and_growth_is_not(which, between, changes, causes):
@@ -80,3 +81,9 @@ def test_scanning_that_goes_with_group_or_time_is_named_and_growth_is_not(which,
     )
     assert list(found) == causes
     assert all(between in warning for warning in found.values())
+
+
+def test_another_scanner_in_mid_study_is_named():
+    visits = pd.DataFrame({"subject": np.repeat(range(4), 3), "time": [0, 1, 2] * 4, "group": "all"})
+    found = name_confounds([replace(SOUND, resolution=one) for one in [1, 2, 1] * 4], np.ones(12), visits)
+    assert "between the first visits and visit 2, by a factor of 2.0" in found["resolution"]

@@ -16,38 +16,23 @@ def name_confounds(qualities: list[Quality], to_unit: Array, visits: pd.DataFram
 
     `visits` has each scan's subject, group and time. `to_unit` brings its lengths to the study's unit.
     """
-    table = pd.DataFrame(qualities)
-    traits = pd.DataFrame(
-        {
-            "resolution": np.log(table["resolution"] * to_unit),
-            "for_size": np.log(table["resolution"] / table["radius"]),
-            "masks": table["is_mask"].astype(float),
-            "extent": table["beyond"] - table["lacking"],
-        }
-    ).join(visits[["subject", "group", "time"]].reset_index(drop=True))
-    by_subject = traits.sort_values("time").drop(columns="time").groupby(["group", "subject"])
-    means, changes = (
-        own.groupby("group").mean() for own in (by_subject.mean(), by_subject.last() - by_subject.first())
-    )
+    table, visits = pd.DataFrame(qualities), visits.reset_index(drop=True)
 
-    def widest(trait: str) -> tuple[float, str]:
-        """The largest difference, and what it lies between."""
-        low, high, group = means[trait].idxmin(), means[trait].idxmax(), changes[trait].abs().idxmax()
-        whose = f" in group '{group}'" if len(means) > 1 else ""
-        return max(
-            (np.ptp(means[trait]), f"the groups '{low}' and '{high}'"),
-            (abs(changes[trait][group]), f"the first and the last visits{whose}"),
-        )
+    def steps_in(resolution: str) -> tuple[float, str]:
+        # A larger object has coarser triangles if all meshes have as many, and finer ones for its size if not.
+        for_size = _widest(np.log(table[resolution] / table["radius"]), visits)[0]
+        return _widest(np.log(table[resolution] * to_unit), visits) if for_size > RESOLUTION else (0, "")
 
+    masks, of_masks = _widest(table["is_mask"].astype(float), visits)
+    steps, of_steps = max(steps_in("resolution"), steps_in("mean_resolution"))
+    extent, of_extent = _widest(table["beyond"] - table["lacking"], visits)
     warnings = {}
-    (masks, of_masks), (steps, of_steps), (extent, of_extent) = map(widest, ("masks", "resolution", "extent"))
     if masks > MASKS:
         warnings["form"] = (
             f"The share of masks among the scans differs between {of_masks}. A mask has another resolution than a "
             "mesh and a smoother surface, which alone can show as a difference in shape. Give all scans in one form."
         )
-    # A larger object has coarser triangles if all meshes have as many, and finer ones for its size if not.
-    elif steps > RESOLUTION and widest("for_size")[0] > RESOLUTION:
+    elif steps > RESOLUTION:
         warnings["resolution"] = (
             f"The scans' resolution differs between {of_steps}, by a factor of {np.exp(steps):.1f}. Coarser scans are "
             "smoother, which alone can show as a difference in shape. Resample all to the coarsest, and run again."
@@ -58,3 +43,20 @@ def name_confounds(qualities: list[Quality], to_unit: Array, visits: pd.DataFram
             "all have is used, but the cut can still show as a difference in shape. Cut all scans alike."
         )
     return warnings
+
+
+def _widest(trait: pd.Series, visits: pd.DataFrame) -> tuple[float, str]:
+    """The largest difference in a trait of the scans, and what it lies between."""
+    ordered = visits[["group", "subject", "time"]].assign(trait=trait).sort_values("time", kind="stable")
+    means = ordered.groupby(["group", "subject"])["trait"].mean().groupby("group").mean()
+    found = [(float(np.ptp(means)), f"the groups '{means.idxmin()}' and '{means.idxmax()}'")]
+    for group, own in ordered.groupby("group"):
+        whose = f" in group '{group}'" if len(means) > 1 else ""
+        by_subject = own.groupby("subject")["trait"]
+        last = (by_subject.last() - by_subject.first()).mean()
+        found.append((abs(last), f"the first and the last visits{whose}"))
+        # Another scanner in mid-study would pass for a bend. A visit that few subjects have is left to chance.
+        for number, changes in (own["trait"] - by_subject.transform("first")).groupby(by_subject.cumcount() + 1):
+            if 2 * len(changes) >= by_subject.ngroups:
+                found.append((abs(changes.mean()), f"the first visits and visit {number}{whose}"))
+    return max(found, key=lambda one: round(one[0], 9))

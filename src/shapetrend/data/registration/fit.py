@@ -22,7 +22,7 @@ FAR = 0.08  # radii
 
 @dataclass(frozen=True)
 class Quality:
-    """Lengths are in radii of the template, but for the `radius` itself and the `resolution`, which have the `unit`."""
+    """Lengths are in radii of the template, but for the `radius` and the resolutions, which have the `unit`."""
 
     radius: float
     gap: float
@@ -42,6 +42,7 @@ class Quality:
     other_pose: float
     reflected: bool
     resolution: float
+    mean_resolution: float
     is_mask: bool
     unit: str
     frame: str
@@ -80,6 +81,7 @@ class Fit:
             other_pose=match.other_pose,
             reflected=match.pose.reflects,
             resolution=scan.resolution,
+            mean_resolution=scan.mean_resolution,
             is_mask=scan.is_mask,
             unit=scan.unit,
             frame=scan.frame,

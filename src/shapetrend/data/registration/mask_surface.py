@@ -13,19 +13,19 @@ ROUNDS = 3
 _MARGIN = 4
 
 
-def mask_surface(mask: Mask) -> tuple[Surface, float]:
-    """In the file's space with outward normals, and the longest side of the voxels that it was made from."""
+def mask_surface(mask: Mask) -> tuple[Surface, Array]:
+    """In the file's space with outward normals, and the three sides of the voxels that it was made from."""
     from skimage.measure import marching_cubes
 
     block = int(np.ceil((mask.inside.size / MOST_VOXELS) ** (1 / 3)))
     shares = np.pad(_block_means(mask.inside, block), _MARGIN)
-    side = block * float(np.linalg.norm(mask.affine[:3, :3], axis=0).max())
+    sides = block * np.linalg.norm(mask.affine[:3, :3], axis=0)
     if (field := _smoothed(shares)).max() <= 0.5:
-        return Surface(np.empty((0, 3)), np.empty((0, 3), np.intp)), side
+        return Surface(np.empty((0, 3)), np.empty((0, 3), np.intp)), sides
     indices, faces, *_ = marching_cubes(field, 0.5, gradient_direction="ascent")
     indices = (indices.astype(float) - _MARGIN) * block + (block - 1) / 2
     faces = faces[:, ::-1] if np.linalg.det(mask.affine) < 0 else faces
-    return Surface(indices @ mask.affine[:3, :3].T + mask.affine[:3, 3], faces.astype(np.intp)), side
+    return Surface(indices @ mask.affine[:3, :3].T + mask.affine[:3, 3], faces.astype(np.intp)), sides
 
 
 def _smoothed(shares: Array) -> Array:

@@ -29,6 +29,8 @@ class Scan:
     repairs: list[Repair]
     resolution: float
     """The longest side of a mask's voxels, or the side of a square of a mesh's area a vertex."""
+    mean_resolution: float
+    """The side of a cube as large as a mask's voxels. For a mesh it is the `resolution`."""
     is_mask: bool = False
     unit: str = ""
     frame: str = ""
@@ -41,13 +43,15 @@ class Scan:
 def read_scan(path: Path, settings: RegistrationSettings) -> Scan:
     if is_mask(path):
         mask = read_mask(path, settings.label)
-        raw, voxel = mask_surface(mask)
+        raw, sides = mask_surface(mask)
+        voxel, cube = float(sides.max()), float(np.cbrt(sides.prod()))
         unit, frame, notes = mask.unit, mask.frame, [] if mask.has_spacing else [Repair.NO_SPACING]
         del mask
     else:
         mesh = read_raw_surface(path)
         check_triangles(path, len(mesh.faces))
-        raw, voxel, unit, frame, notes = Surface(mesh.points[0], mesh.faces), 0.0, mesh.unit, mesh.frame, []
+        raw, unit, frame, notes = Surface(mesh.points[0], mesh.faces), mesh.unit, mesh.frame, []
+        voxel = cube = 0.0
         if not len(mesh.faces):
             raise InputError(f"{path} holds points and no triangles. Make a surface of them, as with MeshLab.")
         del mesh
@@ -60,4 +64,4 @@ def read_scan(path: Path, settings: RegistrationSettings) -> Scan:
         raise InputError(f"{path} is flat, and only surfaces in 3D can be registered. Digitise its outline instead.")
     cuts = find_cuts(cloud, voxel) if settings.cuts else []
     resolution = voxel or float(np.sqrt(surface.areas.sum() / len(surface.vertices)))
-    return Scan(surface, cloud, cuts, repairs + notes, resolution, bool(voxel), unit, frame)
+    return Scan(surface, cloud, cuts, repairs + notes, resolution, cube or resolution, bool(voxel), unit, frame)
