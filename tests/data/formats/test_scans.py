@@ -68,6 +68,13 @@ def test_a_label_is_chosen_by_its_value(tmp_path):
         read_mask(path, 2)
 
 
+def test_an_unknown_unit_of_time_does_not_hide_that_of_length(tmp_path):
+    image = nibabel.Nifti1Image(*ball(np.eye(3)))
+    image.header["xyzt_units"] = 56 + 3
+    nibabel.save(image, tmp_path / "a.nii")
+    assert read_mask(tmp_path / "a.nii", None).unit == "um"
+
+
 def test_overlapping_segments_of_slicer_lie_in_layers(tmp_path):
     voxels, affine = ball(np.eye(3))
     header = {"space": "LPS", "space directions": [[np.nan] * 3, *np.eye(3)], "space origin": affine[:3, 3]}

@@ -146,7 +146,9 @@ def test_the_command_places_landmarks_in_each_scans_own_coordinates(folder, tmp_
     # Another smooth pebble has no feature that says where along its surface a landmark belongs.
     surface = OWN.mesh(100_000, np.random.default_rng(0)).vertices
     assert np.linalg.norm(placed[:, None] - surface, axis=2).min(axis=1).max() < 0.3
-    assert pd.read_csv(tmp_path / "fits.csv")["fit"].tolist() == ["good"] * 4 + ["failed"]
+    fits = pd.read_csv(tmp_path / "fits.csv")
+    assert fits["fit"].tolist() == ["good"] * 4 + ["failed"]
+    assert fits["remark"][4].startswith("empty.nrrd is an empty mask")
     meshes = [trimesh.Trimesh(*read_mesh(tmp_path / "meshes" / f"{name}.ply")) for name in ("mesh", "mask")]
     assert meshes[0].volume == pytest.approx(meshes[1].volume, rel=0.01)
     assert np.array_equal(meshes[0].faces, meshes[1].faces)

@@ -20,6 +20,7 @@ from shapetrend.words import quoted_list
 
 Label = str | int | None
 _MOST_LABELS = 200  # an image with more values holds grey levels
+_NIFTI_UNITS = {1: "m", 2: "mm", 3: "um"}
 _NRRD_FRAMES = {"right-anterior-superior": "RAS", "left-anterior-superior": "LAS", "left-posterior-superior": "LPS"}
 _NRRD_WIDTHS = {r"double|long long|longlong|64": 8, r"short|16": 2, r"char|8": 1, "": 4}
 
@@ -77,10 +78,11 @@ def _read_nifti(path: Path) -> _Image:
     check_mask_size(path, math.prod(map(int, image.shape)), 8 if is_scaled else stored.dtype.itemsize)
     voxels = np.asarray(stored)
     voxels = voxels.reshape(voxels.shape[:3]) if voxels.size == math.prod(voxels.shape[:3]) else voxels
+    unit = _NIFTI_UNITS.get(int(header["xyzt_units"]) % 8, "")  # the higher bits are of time, and may hold anything
     if header["sform_code"] or header["qform_code"]:
-        return voxels, image.affine, unit_named(header.get_xyzt_units()[0]), "RAS", True
+        return voxels, image.affine, unit, "RAS", True
     # The standard gives such a file no orientation. nibabel would take it for a mirrored Analyze image.
-    return voxels, np.diag([*header["pixdim"][1:4], 1]).astype(float), unit_named(header.get_xyzt_units()[0]), "", True
+    return voxels, np.diag([*header["pixdim"][1:4], 1]).astype(float), unit, "", True
 
 
 def _read_nrrd(path: Path, label: Label) -> tuple[_Image, Label]:

@@ -46,10 +46,11 @@ def register_files(files: Sequence[Path], settings: RegistrationSettings, out: P
         findings.problems += found.unread.values()
         if not used.all():
             findings.problems.append(f"{found.failures()} Nothing was written for such scans but a row in fits.csv.")
-        findings.warnings += found.warnings() + _name_other_units(found)
+        findings.warnings += found.warnings() + _name_other_units(found, used)
         names = np.array([specimen_name(path) for path in scans.paths], object)
         table = found.table().set_axis(found.places).reindex(range(len(scans))).assign(file=scans.names)
-        table.loc[list(found.unread), ["fit", "remark"]] = str(Grade.FAILED), "it could not be read"
+        for number, cause in found.unread.items():
+            table.loc[number, ["fit", "remark"]] = str(Grade.FAILED), scans.with_name(number, cause)
         table.insert(0, "specimen", names)
         write_csv(table, out / "fits.csv")
         _write_shapes(found, used, names[found.places], out, findings)
@@ -123,10 +124,13 @@ def _write_landmarks(found: Registration, used: Flags, names: np.ndarray, path: 
         )
 
 
-def _name_other_units(found: Registration) -> list[str]:
+def _name_other_units(found: Registration, used: Flags) -> list[str]:
+    """Another object is named already, and its size says nothing of units."""
+    if not used.any():
+        return []
     sizes = np.array([one.radius * conversion(one.unit, "mm") for one in found.qualities])
-    factors = sizes / np.sort(sizes)[len(sizes) // 2]
-    if not (odd := np.maximum(factors, 1 / factors) > _OTHER_UNIT).any():
+    factors = sizes / np.sort(sizes[used])[used.sum() // 2]
+    if not (odd := used & (np.maximum(factors, 1 / factors) > _OTHER_UNIT)).any():
         return []
     factor = float(factors[odd][0])
     rounded = float(f"{max(factor, 1 / factor):.2g}")

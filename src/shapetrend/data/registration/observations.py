@@ -108,8 +108,7 @@ def _usable(found: Registration, study: StudyScans, choice: str, source: Path | 
     failed = found.graded(Grade.FAILED)
     if choice == "drop":
         for number, cause in found.unread.items():
-            cause = cause.replace(str(study.scans.paths[number]), study.scans.names[number])
-            findings.warnings.append(f"A scan was left out: {cause}")
+            findings.warnings.append(f"A scan was left out: {study.scans.with_name(number, cause)}")
     else:
         findings.problems += found.unread.values()
     if failed.any():

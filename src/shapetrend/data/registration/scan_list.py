@@ -33,5 +33,9 @@ class ScanList:
     def to_reflect(self) -> Flags:
         return np.zeros(len(self), bool) if self.is_left is None else self.is_left
 
+    def with_name(self, number: int, message: str) -> str:
+        """A message with a scan's name in place of its path."""
+        return message.replace(str(self.paths[number]), self.names[number])
+
     def quoted(self, flags: Flags) -> str:
         return quoted_list(self.names[one] for one in np.flatnonzero(flags))
