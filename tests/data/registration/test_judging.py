@@ -87,3 +87,5 @@ def test_another_scanner_in_mid_study_is_named():
     visits = pd.DataFrame({"subject": np.repeat(range(4), 3), "time": [0, 1, 2] * 4, "group": "all"})
     found = name_confounds([replace(SOUND, resolution=one) for one in [1, 2, 1] * 4], np.ones(12), visits)
     assert "between the first visits and visit 2, by a factor of 2.0" in found["resolution"]
+    by_chance = [replace(SOUND, lacking=one) for middle in (0.1, 0, 0.02, 0) for one in (0, middle, 0)]
+    assert name_confounds(by_chance, np.ones(12), visits) == {}

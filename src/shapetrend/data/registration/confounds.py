@@ -9,6 +9,7 @@ from shapetrend.data.registration.fit import Quality
 RESOLUTION = np.log(1.15)
 MASKS = 0.25  # the difference in their share
 EXTENT = 0.02  # of the surface
+_FEWEST, _STANDARD_ERRORS = 3, 3  # the subjects at a middle visit, and how plainly it must differ
 
 
 def name_confounds(qualities: list[Quality], to_unit: Array, visits: pd.DataFrame) -> dict[str, str]:
@@ -55,8 +56,8 @@ def _widest(trait: pd.Series, visits: pd.DataFrame) -> tuple[float, str]:
         by_subject = own.groupby("subject")["trait"]
         last = (by_subject.last() - by_subject.first()).mean()
         found.append((abs(last), f"the first and the last visits{whose}"))
-        # Another scanner in mid-study would pass for a bend. A visit that few subjects have is left to chance.
+        # Another scanner in mid-study would pass for a bend. Of many visits, one would differ by chance.
         for number, changes in (own["trait"] - by_subject.transform("first")).groupby(by_subject.cumcount() + 1):
-            if 2 * len(changes) >= by_subject.ngroups:
+            if len(changes) >= _FEWEST and abs(changes.mean()) > _STANDARD_ERRORS * changes.sem():
                 found.append((abs(changes.mean()), f"the first visits and visit {number}{whose}"))
     return max(found, key=lambda one: round(one[0], 9))
