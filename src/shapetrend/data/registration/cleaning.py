@@ -71,7 +71,7 @@ def _repeated(surface: Surface) -> Flags:
     order, repeats = surface.sorted_edges
     crowded = np.zeros(len(surface.faces), bool)
     thirds = np.flatnonzero(repeats[1:] & repeats[:-1])
-    crowded[order[thirds[:, None] + [-1, 0, 1]] // 3] = True
+    crowded[order[np.concatenate([thirds - 1, thirds, thirds + 1])] // 3] = True
     crowded[crowded] = pd.DataFrame(np.sort(surface.faces[crowded])).duplicated().to_numpy()
     return crowded
 
