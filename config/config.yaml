@@ -28,6 +28,7 @@ studies:
     data:
       source: synthetic_oai  # the paper's meshes are not public; docs/oai.md shows how to use your own
       stand_in: {keep_meshes: false}  # 350 MB that preshapes.nc holds again
+      units: mm
       time_unit: months
     time:
       window: subject

@@ -11,7 +11,7 @@ from sphinx.writers.html5 import HTML5Translator
 
 DOCS = Path(__file__).parent
 SECTIONS = {
-    "Start": ["install", "tutorial"],
+    "Start": ["install", "tutorial", "geomorph"],
     "Look up": [
         "formats",
         "scans",

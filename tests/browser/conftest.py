@@ -1,4 +1,4 @@
-"""Three small studies with hostile names, run as a user would, and a browser with no network to open their reports."""
+"""Small studies with hostile names, run as a user would, and a browser with no network to open their reports."""
 
 import os
 import shutil
@@ -12,7 +12,7 @@ import yaml
 from playwright.sync_api import sync_playwright
 
 from shapetrend.data.formats.meshes import write_mesh
-from shapetrend.data.safe_output import write_csv
+from shapetrend.data.safe_output import read_csv, write_csv
 from shapetrend.simulation.femur_surface import femur_surface
 
 GROUPS = ("</script><script>window.broken = 1</script>", '<b>"it\'s"</b> &amp; %{x} <!--')
@@ -33,6 +33,8 @@ def results(tmp_path_factory, cohort, long_table):
     for name, axes in (("plane", 2), ("space", 3)):
         table = pd.read_csv(long_table(folder / f"{name}.csv", **cohort(GROUPS, axes=axes, times=TIMES)))
         write_csv(table.assign(landmark=np.take(LANDMARKS, table["landmark"] - 1)), folder / f"{name}.csv")
+    table = read_csv(folder / "plane.csv")
+    write_csv(table[(table["group"] != max(GROUPS)) | (table["time"] < 7)], folder / "dropout.csv")
     visits = pd.DataFrame(
         [(f"s{subject}", GROUPS[subject % 2], time) for subject in range(10) for time in TIMES],
         columns=["subject", "group", "time"],
@@ -48,6 +50,7 @@ def results(tmp_path_factory, cohort, long_table):
     common = {"title": GROUPS[0], "test": {"permutations": 99, "method": "tangent"}, "export": {"times": list(TIMES)}}
     studies = {
         "plane": {"data": {"path": "plane.csv", "outline": True, "synthetic": True}},
+        "dropout": {"data": {"path": "dropout.csv", "synthetic": True}},
         "space": {"data": {"path": "space.csv", "outline": True, "synthetic": True}},
         "surface": {"data": {"path": "surface.csv", "synthetic": True}},
         "globe": {"data": {"path": "globe.csv", "synthetic": True}, "space": "sphere"},

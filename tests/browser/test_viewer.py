@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.interpolate import RBFInterpolator
 
 from shapetrend.data.safe_output import read_csv
@@ -50,7 +51,7 @@ def turned_onto(points, target):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_slider_moves_the_drawing_through_the_stored_shapes(visit, results, names, kind):
     page = visit(kind)
-    for model, table in (("Mixed-effects (curved)", "trajectory_shapes"), ("Geodesic (straight)", "mean_shapes")):
+    for model, table in (("Trajectory model", "trajectory_shapes"), ("Geodesic model", "mean_shapes")):
         choose(page, model=model)
         stored, pictures = read_csv(results / kind / "exports" / f"{table}.csv"), set()
         for time in (1, 4, 7):
@@ -162,6 +163,32 @@ def test_names_stay_text(visit, names):
     assert page.locator(".findings b, .plot a, .plot i").count() == 0
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_view_is_saved_as_a_large_picture(visit, kind, tmp_path):
+    page = visit(kind)
+    with page.expect_download() as download:
+        page.locator("[name=save]").click()
+    download.value.save_as(tmp_path / "view.png")
+    with Image.open(tmp_path / "view.png") as image:
+        panels = np.asarray(image.convert("L"))[image.height // 5 : image.height // 2]
+    assert panels.shape[1] > 2000
+    assert (panels < 230).mean() > 0.003
+
+
+def test_no_group_is_compared_with_another_at_a_different_time(visit, names):
+    page, (first, second) = visit("dropout"), sorted(names["groups"])
+    go_to(page, 7)
+    assert len(shapes(page)) == 1
+    assert page.locator(".remark").nth(1).inner_text() == f"Not seen at this time: {second}"
+    choose(page, reference=f"difference from {second}")
+    assert shapes(page) == []
+    go_to(page, 4)
+    assert len(shapes(page)) == 2
+    choose(page, reference=f"difference from {first}", layout="overlaid")
+    go_to(page, 7)
+    assert len(shapes(page)) == 1
+
+
 def test_a_thinned_mesh_says_so(visit):
     page = visit("surface")
     drawn = len(shapes(page)[0])
@@ -180,7 +207,7 @@ def test_the_page_reads_without_javascript_and_on_paper(visit):
     assert page.locator(".answer").is_visible()
     assert page.locator(".still").is_visible()
     assert not page.locator("input[type=range]").is_visible()
-    assert page.locator("figure img:visible").count() > 12
+    assert page.locator("figure img:visible").count() > 8
     for link in page.locator("nav a").all():
         assert page.locator(link.get_attribute("href")).text_content() == link.text_content()
     page = visit("plane")

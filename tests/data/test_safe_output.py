@@ -30,9 +30,17 @@ def test_a_table_without_rows_keeps_its_columns(tmp_path):
 
 def test_file_names_are_safe_distinct_and_recognisable(tmp_path):
     names = [*PLAIN, *FORMULAS, "a_b", "A_B", "..", "", "CON", "x" * 300, "x" * 301, "鼠" * 100]
+    names = [(name,) for name in names]
     stems = file_names(names)
-    assert [stems[name] for name in ("007", "NA", "Größe 1", "=1+1", "CON")] == ["007", "NA", "Größe_1", "1_1", "CON_"]
+    assert [stems[name,] for name in ("007", "NA", "Größe 1", "=1+1", "CON")] == ["007", "NA", "Größe_1", "1_1", "CON_"]
     for stem in stems.values():
         (tmp_path / f"{stem.casefold()}.csv").touch(exist_ok=False)
     assert len(list(tmp_path.iterdir())) == len(names)
     assert file_names(names[::-1]) == stems
+
+
+def test_a_long_group_does_not_push_the_time_out_of_a_file_name():
+    group = "patients with severe bilateral osteoarthritis of the knee"
+    first, last = file_names([("mean", "l2", group, "0"), ("mean", "l2", group, "96")]).values()
+    assert first == "mean_l2_patients_with_severe_bilateral_osteoarth_0"
+    assert last == "mean_l2_patients_with_severe_bilateral_osteoarth_96"

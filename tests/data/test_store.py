@@ -21,3 +21,12 @@ def test_foreign_and_newer_files_are_refused(tmp_path, attrs, message):
     xr.Dataset(attrs=attrs).to_netcdf(tmp_path / "a.nc")
     with pytest.raises(InputError, match=message):
         store.load(tmp_path / "a.nc")
+
+
+def test_a_file_that_was_replaced_while_open_is_read_anew(tmp_path):
+    store.save(xr.Dataset(coords={"subject": ("row", ["a", "b"])}), tmp_path / "a.nc", {}, 0)
+    opened = store.open_stored(tmp_path / "a.nc")
+    assert store.load(tmp_path / "a.nc").sizes["row"] == 2
+    store.save(xr.Dataset(coords={"subject": ("row", ["c"])}), tmp_path / "a.nc", {}, 0)
+    assert store.load(tmp_path / "a.nc")["subject"].values.tolist() == ["c"]
+    assert opened["subject"].values.tolist() == ["a", "b"]

@@ -3,6 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from shapetrend.plots.clock import Clock
+from shapetrend.study.attributes import time_unit
 from shapetrend.study.timeline import Timeline
 
 
@@ -25,3 +26,24 @@ def test_times_in_words():
     assert ages.between(7, 33.33333) == "age 7 to 33.3"
     assert dates.at(31.4) == "1970-02-01"
     assert days.at(31) == "day 31 after the first visit"
+
+
+@pytest.mark.parametrize(
+    ("header", "axis", "phrase"),
+    [
+        ("age_days", "Age (days)", "day 10 to 120"),
+        ("AgeInWeeks", "Age (weeks)", "week 10 to 120"),
+        ("Age (y)", "Age (years)", "age 10 to 120"),
+        ("age.yrs", "Age (years)", "age 10 to 120"),
+        ("month", "Time (months)", "month 10 to 120"),
+        ("days_after_sowing", "Time after sowing (days)", "day 10 to 120"),
+        ("t (s)", "T (seconds)", "second 10 to 120"),
+        ("stage", "Stage", "stage 10 to 120"),
+        ("d", "D", "time 10 to 120"),
+        ("from_tip", "From tip", "time 10 to 120"),
+    ],
+)
+def test_a_header_gives_the_unit(header, axis, phrase):
+    timeline = Timeline(False, False, "linear", (10, 120), (10, 120))
+    clock = Clock(timeline, header, time_unit({"time_name": header}, timeline))
+    assert (clock.name, clock.between(10, 120)) == (axis, phrase)

@@ -1,13 +1,17 @@
 import io
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib.text import Text
+from PIL import Image
+from scipy.spatial import ConvexHull
 
 import shapetrend as st
 from shapetrend.geometry import Kendall
-from shapetrend.plots import style
+from shapetrend.plots import deformations, style
 from shapetrend.plots.globe import Globe
+from shapetrend.plots.surface import outward_normals
 from shapetrend.plots.trajectories import curves_of
 from shapetrend.simulation.random_geodesics import on_sphere
 
@@ -68,5 +72,39 @@ def test_a_pdf_keeps_its_text_as_an_embedded_font_and_repeats(cohort, tmp_path):
         style.save(st.plot(trends), tmp_path / name)
     assert b"/FontFile2" in (tmp_path / "a.pdf").read_bytes()
     assert all(
-        (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes() for kind in ("pdf", "png")
+        (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes() for kind in ("pdf", "png", "svg")
     )
+
+
+@pytest.mark.parametrize("width", [None, 89])
+def test_a_figure_has_300_dpi_the_users_width_and_words_and_text_that_stays_text(cohort, tmp_path, width):
+    model = st.trajectories(st.from_arrays(**cohort(groups=("a", "Größe γ"))))
+    pixels = style.save(st.plot(model, width=width, labels={"a": "Sham", "Observed visits": "Fish"}), tmp_path / "f")
+    with Image.open(tmp_path / "f.png") as image:
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+        assert image.width == pytest.approx((width or 183) / 25.4 * 300, abs=2)
+        np.testing.assert_array_equal(image, pixels)
+    words = {text.text for text in ElementTree.parse(tmp_path / "f.svg").iter("{http://www.w3.org/2000/svg}text")}
+    assert {"Sham (n = 6)", "Größe γ (n = 6)", "Fish"} <= words
+
+
+@pytest.mark.parametrize("kind", ["shapes", "pca", "change"])
+def test_a_figure_names_the_groups_that_it_leaves_out(cohort, kind):
+    model = st.trajectories(st.from_arrays(**cohort(groups=[f"g{n}" for n in range(9)], subjects=3, effect=0)))
+    shown = texts(st.plot(model, kind=kind, groups=["g8"])).replace("\n", " ")
+    assert "Drawn for 6 of 9 groups, and not for g5, g6, g7." in shown
+    assert "g8 (n = 3)" in shown
+
+
+def test_a_grid_follows_an_affine_map_and_a_surface_shows_in_and_out():
+    start = np.random.default_rng(0).normal(size=(7, 2))
+    shear = np.array([[1, 0.3], [0, 1.2]])
+    for square, sheared in zip(deformations._grid(start, start), deformations._grid(start, start @ shear), strict=True):
+        np.testing.assert_allclose(sheared, square @ shear, atol=1e-9)
+    points = np.random.default_rng(0).normal(size=(200, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    faces = ConvexHull(points).simplices
+    a, b, c = points[faces.T]
+    faces = np.where(np.vecdot(np.cross(b - a, c - a), a)[:, None] > 0, faces, faces[:, ::-1])
+    for winding in faces, faces[:, ::-1]:
+        assert np.vecdot(outward_normals(points, winding), points).min() > 0.95

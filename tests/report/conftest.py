@@ -57,7 +57,14 @@ def store_study(folder, cohort, formula=None, **options):
         trends = means = xr.Dataset(attrs={"skipped": "No subject was seen twice."})
     for name, dataset in ({"preshapes": data, "subject_trends": trends, "mean_trends": means} | later).items():
         store.save(dataset, folder / f"{name}.nc", {}, 0)
+    (folder / "distances.csv").write_text("metric\n")
     write_summary(summarise(data, trends, xr.Dataset(), later, settings, 0), folder / "summary.json")
+
+
+@pytest.fixture(name="store_study")
+def quiet_store_study():
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        yield store_study
 
 
 @pytest.fixture

@@ -19,6 +19,10 @@ def cohort(subjects, times, course=np.zeros_like):
     return {"points": points.reshape(-1, 7, 2), "subject": names, "time": np.tile(times, subjects)}
 
 
+def stated_change(found):
+    return float(re.search(r"moves by a Procrustes distance of ([\d.]+)", found.lines["Change"])[1])
+
+
 def test_noise_is_no_change_and_a_change_has_its_p_and_place(findings_of):
     still = findings_of(cohort(12, [0, 1]))
     assert still.answer.startswith("No change in the mean shape was shown (p = ")
@@ -26,10 +30,11 @@ def test_noise_is_no_change_and_a_change_has_its_p_and_place(findings_of):
     assert "fair check" not in still.lines["Trust"]
     changing = findings_of(cohort(12, [0, 1], lambda t: 0.1 * t))
     moved = Kendall().project(np.array([SHAPE, SHAPE + np.outer(np.eye(7)[2], [0.1, 0])]))
-    stated = float(re.match(r"The mean shape moves by ([\d.]+)%", changing.answer)[1])
-    assert stated == pytest.approx(100 * Kendall().distance(*moved), rel=0.1)
-    assert changing.answer.endswith("from first to last (p = 0.005).")
-    assert "It moves most at landmarks 3" in changing.lines["Change"]
+    assert stated_change(changing) == pytest.approx(Kendall().distance(*moved), rel=0.1)
+    assert changing.answer.startswith("The mean shape changes from time 0 to 1 (p = 0.005), most at landmark 3, which")
+    assert changing.answer.endswith("further out.")
+    assert "It moves most at landmark 3" in changing.lines["Change"]
+    assert (still.contrast, still.table) == (None, None)
     assert changing.lines["Rechecked"] == "The findings held without the most influential subject."
 
 
@@ -39,8 +44,8 @@ def test_a_cycle_of_five_subjects_is_told_by_its_excursion_and_endorses_nothing(
     given["points"][ground == "mud", 4, 1] += 0.3
     found = findings_of(given, "ground", covariates={"ground": ground})
     assert found.answer.startswith("5 subjects cannot reach p = 0.05")
-    assert "As fitted, the mean shape moves by up to 1" in found.answer
-    assert "near time 0.5" in found.answer
+    assert "As fitted, the mean shape moves by a Procrustes distance of 0.1" in found.answer
+    assert "from time 0 to 0.5, and is" in found.answer
     assert "fair check" not in found.lines["Trust"]
     assert "not adjusted for what varies between visits: ground" in found.lines["Covariates"]
     assert "ground explains 9" in found.lines["Covariates"]
@@ -53,7 +58,9 @@ def test_the_findings_say_what_they_are_adjusted_for(findings_of):
     given |= {"group": group, "covariates": {"sex": np.where(male, "m", "f")}}
     plain, adjusted = findings_of(given), findings_of(given, "group + sex")
     assert "not adjusted for any covariate" in plain.lines["Covariates"]
-    assert plain.answer.startswith("The groups a and b")
+    assert plain.answer.startswith("b differs from a")
+    assert "Not adjusted for any covariate." in plain.caveats
+    assert {"Adjusted for sex.", "Shape depends on sex."} <= set(adjusted.caveats)
     assert adjusted.answer.startswith("No difference")
     assert "adjusted for sex. The term sex has an effect" in adjusted.lines["Covariates"]
     assert "Read as sex: categories (f, m)" in adjusted.lines["Covariates"]
@@ -64,7 +71,9 @@ def test_a_change_that_lies_only_in_often_estimated_landmarks_does_not_hold_with
     given = cohort(14, [0, 1, 2], lambda t: 0.1 * t)
     given["points"][::7, 2] = np.nan
     given["points"][4, [0, 6]] = given["points"][4, [6, 0]]
-    line = findings_of(given, missing="estimate").lines["Rechecked"]
+    found = findings_of(given, missing="estimate")
+    line = found.lines["Rechecked"]
+    assert found.caveats[0].startswith("Without the estimated landmarks, the change")
     assert "Without the estimated landmarks, the change is no longer shown" in line
     assert "held without the flagged visits" in line
 
@@ -84,12 +93,11 @@ def test_the_subject_that_carries_a_finding_is_named(findings_of):
 
 def test_a_visit_with_a_mistyped_time_does_not_set_the_headline(findings_of):
     given = cohort(12, [0, 1, 2, 3], lambda t: 0.1 * t)
-    right = findings_of(given).answer
+    right = findings_of(given)
     given["time"][5] = 30
-    found = findings_of(given).answer
-    stated = [float(re.match(r"The mean shape moves by ([\d.]+)%", answer)[1]) for answer in (right, found)]
-    assert stated[1] == pytest.approx(stated[0], rel=0.1)
-    assert "from time 0 to 3 (p" in found
+    found = findings_of(given)
+    assert stated_change(found) == pytest.approx(stated_change(right), rel=0.1)
+    assert "from time 0 to 3 (p" in found.answer
 
 
 def test_a_recheck_without_first_visits_keeps_the_clock_of_dated_visits(findings_of):
@@ -109,14 +117,16 @@ def test_sizes_that_change_in_opposite_ways_are_no_growth(findings_of):
     given["points"] *= np.exp(rates * given["time"])[:, None, None]
     line = findings_of(given).lines["Size"]
     assert line.startswith("No change in centroid size was shown")
-    assert "It differs between the groups" in line
+    assert "Size differs between the groups" in line
 
 
 def test_one_time_gets_a_verdict_and_no_word_on_change(findings_of):
     given = cohort(16, [0]) | {"group": np.repeat(["a", "b"], 8)}
     given["points"][8:, 4, 1] += 0.2
     found = findings_of(given)
-    assert found.answer == "a and b differ (p = 0.005)."
+    assert re.fullmatch(
+        r"b differs from a \(p = 0.005\), most at landmark 5, which lies .* further out\.", found.answer
+    )
     assert list(found.lines) == ["Studied", "Groups", "How much", "Where", "Size", "Rechecked", "Trust"]
 
 
@@ -131,3 +141,21 @@ def test_litters_replicates_and_sides_are_mentioned_only_where_there_are_any(fin
     assert "But" not in declared.answer and "They form 8 clusters" in declared.lines["Studied"]
     assert declared.lines["Rechecked"] == "The findings held without the most influential cluster."
     assert not {"Replicates", "Symmetry"} & findings_of(cohort(12, [0, 1])).lines.keys()
+
+
+@pytest.mark.parametrize(
+    ("move", "way"),
+    [((0.3, 0), "further out"), ((-0.3, 0), "further in"), ((-0.2, 0.25), "further towards landmark 4")],
+)
+def test_the_headline_says_which_way_in_any_pose_and_at_the_size_of_that_time(findings_of, move, way):
+    given = cohort(20, [10, 20, 30]) | {"group": np.repeat(["sham", "treated"], 30)}
+    given["points"][30:, 2] += np.outer((given["time"][30:] - 10) / 20, move)
+    given["points"] = given["points"] @ np.array([[0.6, 0.8], [-0.8, 0.6]]) * given["time"][:, None, None] / 10
+    found = findings_of(given, units="mm", time_unit="weeks")
+    shift = re.fullmatch(
+        rf"treated differs from sham .* at landmark 3, which lies (.*) mm {way} by week 30.", found.answer
+    )
+    after = SHAPE + np.outer(np.eye(7)[2], move)
+    start, end = Kendall().project(np.array([SHAPE, after]))
+    true = 3 * np.linalg.norm(SHAPE - SHAPE.mean(axis=0)) * np.linalg.norm(Kendall().log(start, end)[2])
+    assert float(shift[1]) == pytest.approx(true, rel=0.15)

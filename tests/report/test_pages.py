@@ -23,3 +23,13 @@ def test_the_index_counts_verdicts_and_folds_what_needs_oai_data(tmp_path):
     assert re.findall(r"<b>(\d+)</b> (.*?)</li>", page) == [("1", "agrees"), ("1", "differs"), ("3", "need OAI data")]
     shown, folded = page.split("<details>")
     assert (shown.count("<tr><td>"), folded.count("<tr><td>")) == (2, 3)
+
+
+def test_a_second_study_does_not_drop_the_first_from_the_index(tmp_path):
+    for name in "first", "second":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "summary.json").write_text('{"synthetic": false}')
+        (tmp_path / name / "report.html").write_text(f'<p class="answer">The {name} answer.</p>')
+    write_index(tmp_path / "index.html", ["second"], simulated=False, compared=False)
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert re.findall(r"Report: (\w+)</b></a>(.*?)<br>", page) == [("second", ""), ("first", " (from an earlier run)")]

@@ -14,7 +14,7 @@ def decoded(text, dtype="<f4"):
 
 def viewer_data(shapes, names=("a",), **more):
     model = ModelFrames(
-        "model", "Time", [str(n) for n in range(len(shapes))], dict.fromkeys(names, GroupFrames(shapes, (0, 1))), ""
+        "model", "Time", [str(n) for n in range(len(shapes))], dict.fromkeys(names, GroupFrames(shapes, (0, 1)))
     )
     landmarks = [str(n) for n in range(shapes.shape[1])]
     return ViewerData([model], [Group(name, 1, "#000", True) for name in names], landmarks, shapes[0], **more)

@@ -28,7 +28,7 @@ def asymmetry(data: xr.Dataset, seed: int = Config.seed) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        For each `period` of each `group`: `directional`, `fluctuating` and `error`, as shape distances between the two
+        For each `period` of each `group`: `directional`, `fluctuating` and `error`, as Procrustes distances between the two
         sides, and the `p` of directional asymmetry. `overall_directional` and so on are those of the whole study.
         `sum_of_squares` and `df` (source) are the Procrustes ANOVA.
 
@@ -66,7 +66,7 @@ def replicates(data: xr.Dataset, conditions: str | Sequence[str] = (), seed: int
     Returns
     -------
     xarray.Dataset
-        The `error`, as a shape distance; `landmark_error` (landmark), in the data's units; `repeatability` among all
+        The `error`, as a Procrustes distance; `landmark_error` (landmark), in the data's units; `repeatability` among all
         visits, and `repeatability_among_peers` of one group and age. For each `column` that tells replicates apart,
         such as the operator: the `shift` between its levels, its `share_of_error` and its `p`.
 

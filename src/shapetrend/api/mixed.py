@@ -108,7 +108,7 @@ def growth(model: xr.Dataset) -> xr.Dataset:
     --------
     >>> found = st.growth(st.trajectories(st.read(source="rats"), scale="log"))
     >>> round(found["from_start"][-1].item(), 2)
-    0.2
+    0.19
     """
     require(model, Kind.TRAJECTORIES)
     curves = Curves(model)

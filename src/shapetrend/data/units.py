@@ -24,7 +24,7 @@ _TIME_SPELLINGS = {
     "days": "d|days?|dpf|dph|pnd",
     "weeks": "wks?|weeks?",
     "months": "mos?|mths?|months?",
-    "years": "yrs?|years?",
+    "years": "y|yrs?|years?",
 }
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
@@ -61,6 +61,8 @@ def split_time_unit(header: str) -> tuple[str, str]:
         return " ".join(words), ""
     place = units.index(named[0])
     before = words[: place - 1] if place and words[place - 1].lower() == "in" else words[:place]
+    if not before and words[place + 1 : place + 2] in (["after"], ["since"], ["post"], ["from"]):
+        before = ["time"]
     return " ".join(before + words[place + 1 :]), named[0]
 
 

@@ -86,7 +86,8 @@ class Estimate:
     def length(self, unit_error: float = 0) -> Interval:
         """Corrected for noise. `unit_error` is the relative variance of a squared unit in which it will be stated."""
         if self.variance < 1e-24 * max(self.square, 1):
-            return Interval(*[float(np.sqrt(self.square))] * 3, float(self.square < 1e-20))
+            exact = float(np.sqrt(self.square))
+            return Interval(exact, exact, exact, float(exact < 1e-10))
         # From here on, squares are in units of tr Σ.
         square, own = self.square / self.variance, self.along(self.value)
         spread, of_trace = self._spreads()

@@ -76,8 +76,8 @@ class Clock:
         # A header of one word, such as age or stage, reads well before a number.
         word = self._quantity.lower()
         noun = word if not after and (word == "log size" or (word.isalpha() and len(word) > 2)) else "time"
-        if self.unit and (noun, self.unit) != ("age", "years"):
-            noun = self.unit.removesuffix("s")
+        if (unit := "days" if self.timeline.dates else self.unit) and (noun, unit) != ("age", "years"):
+            noun = unit.removesuffix("s")
         return f"{noun} {times}{after}"
 
     def _ticks(self, most: int) -> Array:

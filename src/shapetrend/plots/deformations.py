@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
 from shapetrend.arrays import Array
@@ -66,10 +66,11 @@ def deformations(
     figure, axes = _panels(scene, len(shown), len(views), widest)
     cases = list(zip(axes, np.ndindex(len(views), len(shown)), strict=True))
     if scene.dense and scene.shape.shape[1] > 2:
-        values, colours, label = _colouring(scene, starts, moves * unit)
+        values, colours, norm, label = _colouring(scene, starts, moves * unit)
         for ax, (view, place) in cases:
-            scene.paint(ax, values[place], view, colours.cmap, colours.norm)
-        figure.colorbar(colours, ax=axes, shrink=0.7 if len(views) == 1 else 0.5, aspect=16, label=label)
+            scene.paint(ax, values[place], view, colours, norm)
+        shrink = 0.7 if len(views) == 1 else 0.5
+        figure.colorbar(ScalarMappable(norm, colours), ax=axes, shrink=shrink, aspect=16, label=label)
         tips = np.broadcast_to(scene.shape, starts.shape)
     else:
         gain = _gain(scene, moves)
@@ -84,14 +85,16 @@ def deformations(
     for ax, (view, place) in cases:
         if view == 0 and shown[place].title:
             ax.set_title(shown[place].title, loc="center", size=8.6)
-        if (marked := shown[place].marked) is not None:
+        if (marked := shown[place].marked) is not None and _faces_us(scene, marked, view):
             _mark(ax, scene, scene.project(tips[place], view), marked)
     return scene.finish(figure, groups, note)
 
 
 def headline(scene: Scene, shown: Deformation, unit: float) -> Figure:
     """One deformation, small, and in space from where its marked landmark shows best."""
-    return deformations(scene.seen_from(_best_view(scene, shown)), [shown], unit, widest=3.8)
+    return deformations(
+        scene.seen_from(_best_view(scene, shown)), [shown], unit, widest=3.8 if scene.aspect() < 0.8 else 3
+    )
 
 
 def _best_view(scene: Scene, shown: Deformation) -> Any:
@@ -114,17 +117,17 @@ def _panels(scene: Scene, count: int, views: int, widest: float) -> tuple[Figure
         heights = [scene.aspect(view) for view in range(views)]
         return panels(count * views, 0.88 * np.mean(heights), count, min(widest, 3.4), height_ratios=heights)
     columns = 2 if count == 4 else 3 if count <= 9 else 4 if count <= 12 else 6
-    return panels(count, scene.aspect() * (0.8 if scene.surface else 1.05), columns, widest)
+    return panels(count, scene.aspect() * (0.7 if scene.surface else 1.05), columns, widest)
 
 
-def _colouring(scene: Scene, starts: Array, moves: Array) -> tuple[Array, ScalarMappable, str]:
+def _colouring(scene: Scene, starts: Array, moves: Array) -> tuple[Array, Colormap, Normalize, str]:
     """On a surface, the moves along its normals. Among bare points, their lengths."""
     if not scene.surface or scene.faces is None:
         values = np.linalg.norm(moves, axis=-1)
-        return values, ScalarMappable(Normalize(0, max(values.max(), 1e-12)), style.HEAT), f"Shift ({scene.units})"
+        return values, style.HEAT, Normalize(0, max(values.max(), 1e-12)), f"Shift ({scene.units})"
     values = np.vecdot(moves, np.array([outward_normals(start, scene.faces) for start in starts]))
     reach = max(np.abs(values).max(), 1e-12)
-    return values, ScalarMappable(Normalize(-reach, reach), style.SIGNED), f"In (−) or out (+),\nin {scene.units}"
+    return values, style.SIGNED, Normalize(-reach, reach), f"In (−) or out (+),\nin {scene.units}"
 
 
 def _gain(scene: Scene, moves: Array) -> int:
@@ -167,6 +170,12 @@ def _grid(start: Array, tip: Array) -> list[Array]:
         places.shape
     )
     return [*bent[::4], *bent.swapaxes(0, 1)[::4]]
+
+
+def _faces_us(scene: Scene, landmark: int, view: int) -> bool:
+    if not scene.surface or scene.faces is None:
+        return True
+    return bool(outward_normals(scene.shape, scene.faces)[landmark] @ camera(scene.views[view])[2] > 0.2)
 
 
 def _mark(ax: Axes, scene: Scene, places: Array, landmark: int) -> None:

@@ -32,7 +32,7 @@ def describe_sample(study: ReportData) -> Iterator[str]:
 
 def _left_out(study: ReportData) -> Iterator[str]:
     data, settings = study.data, study.results.settings.data
-    causes = {
+    causes: dict[str, dict[str, object]] = {
         "observation": {
             "belonged to other groups": settings.groups,
             "lacked landmarks": settings.missing in ("drop_observation", "estimate"),

@@ -4,6 +4,7 @@ import ast
 import functools
 import inspect
 import sys
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -55,7 +56,7 @@ def _values(hint: Any) -> str:
             names += map(repr, get_args(member))
         elif get_origin(member) is tuple:
             names.append("list")
-        elif get_origin(member) is dict or is_dataclass(member):
+        elif get_origin(member) is Mapping or is_dataclass(member):
             names.append("dict")
         else:
             names.append(member.__name__)

@@ -1,6 +1,6 @@
 """The keys under `figures`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from shapetrend.errors import InputError
 from shapetrend.settings.base import Settings, key
@@ -19,7 +19,7 @@ class FigureSettings(Settings):
     """The cameras for 3D shapes, each an azimuth and an elevation in degrees."""
     width: float | None = key(None, minimum=80, maximum=400)
     """The width of a full figure in millimetres, such as 89 for one column of a journal. The default is 183."""
-    labels: dict[str, str] | None = None
+    labels: Mapping[str, str] | None = None
     """Other words for a group, a landmark, an axis or a title, as in `{HH: Healthy, "Age (days)": Day of life}`."""
 
     def require_names(self, landmarks: Iterable[str], groups: Iterable[str]) -> None:

@@ -62,8 +62,8 @@ class Exports:
             return
         attrs = self.source.attrs
         label = "synthetic_" if attrs["synthetic"] else ""
-        for name, stem in file_names(list(self.meshes)).items():
-            points, values = self.meshes[name]
+        for parts, stem in file_names(list(self.meshes)).items():
+            points, values = self.meshes[parts]
             path = folder / f"{label}{stem}.{'vtk' if values else 'ply'}"
             write_mesh(
                 path, points, self.source["faces"].values, values, attrs.get("units", ""), attrs.get("frame", "")

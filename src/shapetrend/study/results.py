@@ -26,8 +26,7 @@ class Results:
     @cached_property
     def has_trends(self) -> bool:
         """Whether the geodesic model ran. If not, `trends` and `means` raise the reason."""
-        with store.open_stored(self.folder / "mean_trends.nc") as means:
-            return "skipped" not in means.attrs
+        return "skipped" not in store.open_stored(self.folder / "mean_trends.nc").attrs
 
     @cached_property
     def trends(self) -> xr.Dataset:

@@ -66,7 +66,7 @@ def _with_growth(real: VisitGrid, second: Flags, planted: str, rng: np.random.Ge
         shifts = (FASTER - 1) * change
     else:  # a rotation of the main direction towards one in which the rats do not grow keeps all lengths
         axes = np.linalg.svd(change, full_matrices=False)[2][:-1]
-        aside = KENDALL.horizontal(mean, rng.normal(size=mean.shape)).ravel()
+        aside = KENDALL.log(mean, KENDALL.project(rng.normal(size=mean.shape))).ravel()
         aside -= aside @ axes.T @ axes
         shifts = np.outer(change @ axes[0], (np.cos(TURN) - 1) * axes[0] + np.sin(TURN) * aside / np.linalg.norm(aside))
     moved = (logs + second[:, None, None] * shifts).reshape(real.points.shape)
@@ -133,7 +133,7 @@ def _pair_covered(truth: TwoPopulations, tests: xr.Dataset, deviation: float) ->
     curves = np.array([truth.shapes(second, times) for second in (False, True)])
     logs = flatten(KENDALL.log(KENDALL.mean(np.concatenate(curves)), curves), 2)
     gaps, sizes = logs[1] - logs[0], truth.log_sizes(True, times) - truth.log_sizes(False, times)
-    covered = {}
+    covered: dict[str, bool] = {}
     for aspect, own, size in (
         ("joint", gaps, sizes.mean()),
         ("baseline", gaps[:1], sizes[0]),

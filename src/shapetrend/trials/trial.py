@@ -60,14 +60,12 @@ def findings_of(data: xr.Dataset, model: xr.Dataset, tests: xr.Dataset, maps: xr
     later = {"trajectories": model.drop_vars("points"), "trajectory_tests": tests}
     if maps is not None:
         later["trajectory_maps"] = maps
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         for step, dataset in {"preshapes": data, "mean_trends": skipped, **later}.items():
             store.save(dataset, folder / f"{step}.nc", {}, 0)
         write_summary(summarise(data, skipped, skipped, later, study_settings(), 0), folder / "summary.json")
-        study = ReportData(folder, {})
-        with study.data:
-            return findings(study)
+        return findings(ReportData(folder, {}))
 
 
 def _errors(study: DrawnStudy, model: xr.Dataset, seed: int) -> dict[str, float]:

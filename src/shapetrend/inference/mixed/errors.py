@@ -32,7 +32,7 @@ class FittedRows:
     strata: Indices
 
     @classmethod
-    def of(cls, fit: FlatFit, rows: Array, apart: Array) -> "FittedRows":
+    def of(cls, fit: FlatFit, rows: Array, apart: Flags) -> "FittedRows":
         """`apart` (visit,) marks the visits, such as one group's, that may vary more or less than the others."""
         left, sizes, few = np.linalg.svd(rows, full_matrices=False)
         kept = sizes > 1e-10 * sizes[0]
@@ -50,7 +50,7 @@ class FittedRows:
         Unseen `bends` are noise in a difference of two groups, but add no length to one group's own curve.
         """
         mixes = np.atleast_2d(sums) @ self.mixes
-        mixes = np.linalg.qr(mixes, mode="r") if len(mixes) > mixes.shape[1] else mixes
+        mixes = np.asarray(np.linalg.qr(mixes, mode="r")) if len(mixes) > mixes.shape[1] else mixes
         units = self._units(bends)
         shares = np.einsum("uab,ab->u", self.weights[units], mixes.T @ mixes)
         terms = (mixes @ self.terms[units]).reshape(len(shares), -1)
@@ -91,7 +91,7 @@ def _with_leverage(model: MixedModel, white: Array) -> Array:
     return white
 
 
-def _units(subjects: Subjects, apart: Array) -> tuple[list[Indices], Indices]:
+def _units(subjects: Subjects, apart: Flags) -> tuple[list[Indices], Indices]:
     """Each unit's visits and its stratum: of clusters with none, some or only such visits."""
     marked, visits = subjects.by_cluster(np.column_stack([apart, np.ones(len(apart))])).T
     strata = (marked > 0).astype(np.intp) + (marked == visits)

@@ -50,8 +50,9 @@ def angle(first: Path, second: Path) -> Interval:
     if max(a.length().p, b.length().p) > 0.05:
         return Interval(*[np.nan] * 4)
     a, b = (_direction(one) for one in (a, b))
-    *chords, p = (b - a).length()
-    return Interval(*np.degrees(2 * np.arcsin(np.minimum(np.array(chords) / 2, 1))).tolist(), p)
+    chord = (b - a).length()
+    value, low, high = np.degrees(2 * np.arcsin(np.minimum(np.array(chord[:3]) / 2, 1)))
+    return Interval(value, low, high, chord.p)
 
 
 def _direction(heading: Estimate) -> Estimate:

@@ -71,8 +71,9 @@ def details(study: ReportData) -> Iterator[str]:
             yield f"It moves most at {shown.clause(interval=True)}{shown.runners_up()}."
         elif study.change_maps is not None and "any_change_shift" in study.change_maps:
             yield f"No single {noun(study.scene, 1)} stands out."
-        course = growth_at_visits(study, _typical(study, changing_groups(study)))
-        yield f"Along its path it covers {distance(study.scene, course.isel(row=-1), 'path_length')}."
+        if bend_p(study) <= LEVEL:
+            course = growth_at_visits(study, _typical(study, changing_groups(study)))
+            yield f"Along its path it covers {distance(study.scene, course.isel(row=-1), 'path_length')}."
     share = dict(zip(study.model["part"].values.tolist(), study.model["share"].values.tolist(), strict=True))
     yield f"Time explains {share['straight'] + share['bend']:.0%} of all variation."
     if (p := bend_p(study)) <= LEVEL:

@@ -112,8 +112,9 @@ class Contrast:
         """In the data's unit if that is known."""
         factor, unit = self.unit, length_unit(self.scene)
         if not self.scene.source.attrs.get("units"):
-            factor, unit = 100 / float(np.linalg.norm(self.start)), "% of centroid size"
-        length, margin = factor * self._lengths[self.place], factor * self.margins[self.place]
+            longest = np.linalg.eigh(self.start.T @ self.start)[1][:, -1]
+            factor, unit = 100 / float(np.ptp(self.start @ longest)), "% of the shape's length"
+        length, margin = (factor * float(own[self.place]) for own in (self._lengths, self.margins))
         if interval:
             return with_interval(length, max(length - margin, 0), length + margin, unit)
         return f"{length:.{max(0, 1 - int(np.floor(np.log10(length + 1e-9))))}f}{unit}"

@@ -49,8 +49,8 @@ class Verdict:
             return "The geodesic test finds a difference, but unequal follow-up may have made it."
         others = sorted(map(self._other, self._own), key=self.study.scene.groups.index)
         who, rest = f"{listed([self.group])} differs from {listed(others)}", int(self.differ.sum()) - len(others)
-        if self.count == 1:
-            who += f" ({p_is(self.p['joint'][0])})"
+        p = [p_is(one) for one in np.sort(self.p["joint"][self._own])]
+        who += f" ({p[-1] if p[0] == p[-1] else p[-1].replace('=', '≤')})"
         if (shown := self.contrast) is not None and shown.place is not None:
             reference = listed([self._other(self.leading)])
             if all(self.contrast_of(pair).place == shown.place for pair in self._own[1:]):
@@ -121,12 +121,14 @@ class Verdict:
         (a, b), scene = (listed([name]) for name in self.pairs[self.leading]), self.study.scene
         factor, unit = (np.degrees(1), "°") if scene.on_sphere else (1, "")
         amount, direction = (float(found[f"{name}_p_holm"]) for name in self._path_tests)
-        gap = f"{estimate(found, 'length_difference', factor, unit)}, {p_is(amount)}"
+        longer, shorter = (b, a) if found["length_difference"] > 0 else (a, b)
+        factor *= -1 if found["length_difference"] < 0 else 1
+        gap = f"longer than that of {shorter} by {estimate(found, 'length_difference', factor, unit)}, {p_is(amount)}"
         if amount <= LEVEL:
-            longer, shorter = (b, a) if found["length_difference"] > 0 else (a, b)
-            yield f"The path of {longer} is longer than that of {shorter}: {b} less {a} is {gap}."
+            yield f"The path of {longer} is {gap}."
         else:
-            yield f"No difference in the amount of change was shown: the path of {b} less that of {a} is {gap}."
+            yield "No difference in the amount of change was shown."
+            yield f"As fitted, the path of {longer} is {gap}."
         angle = f"{estimate(found, 'angle', unit='°')}, {p_is(direction)}"
         if direction <= LEVEL:
             yield f"Their directions differ by {angle}."

@@ -62,7 +62,7 @@ def rechecked_in_brief(study: ReportData, pairs: bool) -> Iterator[str]:
         if len(changed) > 1:
             yield f"The rechecks changed {counted(len(changed) - 1, 'further verdict')}."
     elif len(held := table.loc[table["verdict"] == "held", "without"].unique()):
-        yield f"This held without the {' or the '.join(held)}."
+        yield f"This held without the {', and without the '.join(held)}."
     elif len(table):
         yield "Too little was left to test this again."
 

@@ -9,7 +9,7 @@ import xarray as xr
 from shapetrend.plots.layout import short
 from shapetrend.report.findings.change import changing_groups, furthest, growth_at_visits
 from shapetrend.report.findings.groups import Verdict
-from shapetrend.report.findings.wording import estimate, p_is
+from shapetrend.report.findings.wording import bare_p, estimate
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted
@@ -29,7 +29,7 @@ def of_pairs(study: ReportData, verdict: Verdict) -> SummaryTable:
         rows.append(
             {
                 "Pair": " vs ".join(short(name, 30) for name in verdict.pairs[pair]),
-                "p": _p(verdict.p["joint"][pair]),
+                "p": bare_p(verdict.p["joint"][pair]),
                 **_distance(study, found, "distance"),
                 "Difference": _ways(verdict.ways(pair)) if verdict.differ[pair] else "not shown",
             }
@@ -38,7 +38,7 @@ def of_pairs(study: ReportData, verdict: Verdict) -> SummaryTable:
     if verdict.count > 1:
         notes.append("Holm's p")
     if intervals:
-        notes.append("95% intervals")
+        notes.append("95% intervals" if study.one_time else "mean distances over time, with 95% intervals")
     if verdict.count > MOST_ROWS:
         notes.append(f"the clearest {MOST_ROWS} of {verdict.count} pairs")
     return SummaryTable(pd.DataFrame(rows), "; ".join(notes) + ".")
@@ -54,7 +54,7 @@ def of_change(study: ReportData) -> SummaryTable | None:
         course = growth_at_visits(study, group)
         far = furthest(course)
         row = {"Group": short(group, 30)} if len(study.scene.groups) > 1 else {}
-        row |= {"Change from": study.clock.between(float(course["time"][0]), float(far["time"])), "p": _p(p[group])}
+        row |= {"Change from": study.clock.between(float(course["time"][0]), float(far["time"])), "p": bare_p(p[group])}
         row |= _distance(study, far, "from_start")
         if "size_ratio" in far and float(study.model_tests.get("size_growth_p", 1)) <= LEVEL:
             row["Size ratio"] = estimate(far, "size_ratio", opening="")
@@ -77,10 +77,6 @@ def _distance(study: ReportData, found: xr.Dataset, name: str) -> dict[str, str]
     if study.scene.on_sphere:
         return {"Distance": estimate(found, name, np.degrees(1), "°", opening="")}
     return {study.scene.distance_name: estimate(found, name, opening="")}
-
-
-def _p(p: float) -> str:
-    return p_is(p).removeprefix("p = ")
 
 
 def _subjects(study: ReportData) -> str:

@@ -36,7 +36,7 @@ def adjustment_in_brief(study: ReportData, quoted: xr.Dataset | None) -> Iterato
     elif quoted is not None and study.data.sizes["covariate"]:
         yield "Not adjusted for any covariate."
     if design and tests is not None and not (study.one_time and quoted is None):  # then the headline names them
-        p = tests["term_p"].to_series().drop(design.group_term, errors="ignore")
+        p = tests["term_p"].to_series().drop([design.group_term], errors="ignore")
         if (p <= LEVEL).any():
             yield f"Shape depends on {listed(p.index[p <= LEVEL].tolist())}."
 

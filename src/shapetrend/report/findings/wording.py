@@ -10,8 +10,15 @@ from shapetrend.plots.scene import Scene
 
 
 def p_is(p: float) -> str:
-    """Near 0.05, enough digits to show the side."""
+    """Near 0.05, enough digits to show the side. The approximate tests do not reach far into the tail."""
+    if p < 1e-4:
+        return "p < 0.0001"
     return f"p = {p:.3g}" if 0.045 < p < 0.055 else f"p = {figure(p)}"
+
+
+def bare_p(p: float) -> str:
+    """For a table's cell."""
+    return p_is(p).removeprefix("p ").removeprefix("= ") if np.isfinite(p) else "–"
 
 
 def figure(value: float) -> str:
@@ -36,7 +43,8 @@ def estimate(found: xr.Dataset, name: str, factor: float = 1, unit: str = "", op
     """One value of a result, with its interval. A distance is given without its noise where that is known."""
     value = float(found.get(f"{name}_corrected", found[name]))
     low, high = (float(found.get(f"{name}_{end}", np.nan)) for end in ("low", "high"))
-    return with_interval(factor * value, factor * low, factor * high, unit, opening)
+    low, high = np.sort([factor * low, factor * high])
+    return with_interval(factor * value, low, high, unit, opening)
 
 
 def estimates(tests: xr.Dataset, name: str, unit: str = "") -> list[str]:

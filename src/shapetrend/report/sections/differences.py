@@ -8,7 +8,7 @@ from shapetrend.plots import deformations, inference, trajectories
 from shapetrend.report.blocks import heading, opening, paragraph
 from shapetrend.report.findings.groups import Verdict
 from shapetrend.report.findings.trust import trusted_tests
-from shapetrend.report.findings.wording import estimates, figure, p_is
+from shapetrend.report.findings.wording import bare_p, estimates, figure, p_is
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.study.attributes import length_scale
 from shapetrend.study.clusters import independent_units
@@ -90,8 +90,14 @@ def _paths(study: ReportData, tests: xr.Dataset) -> Parts:
     table["path lengths"] = [
         f"{figure(a)}, {figure(b)}" for a, b in zip(*(tests[f"length_{side}"].values for side in "ab"), strict=True)
     ]
-    table["second less first"], table["p_amount"] = estimates(tests, "length_difference"), tests["amount_p_holm"].values
-    table["angle"], table["p_direction"] = estimates(tests, "angle", "°"), tests["direction_p_holm"].values
+    table["second less first"], table["p_amount"] = (
+        estimates(tests, "length_difference"),
+        list(map(bare_p, tests["amount_p_holm"].values)),
+    )
+    table["angle"], table["p_direction"] = (
+        estimates(tests, "angle", "°"),
+        list(map(bare_p, tests["direction_p_holm"].values)),
+    )
     caption = (
         "The length of each group's path over the time that they share, and the angle between the straight lines that "
         "fit the paths best. Both are corrected for noise, and have 95% intervals. An angle needs both to change."

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.arrays import Array, Flags, scale
+from shapetrend.inference.mixed.pair_effects import PairEffects
+from shapetrend.inference.mixed.pairs import STEPS
 from shapetrend.inference.permutation import generator
 from shapetrend.settings.calibration import CalibrationSettings
 from shapetrend.simulation.calibration.cohorts import KENDALL, rates
@@ -44,7 +46,8 @@ def visit_windows(settings: CalibrationSettings, seed: int) -> pd.DataFrame:
         error = np.sqrt(np.mean(KENDALL.distance(np.array(curves), KENDALL.project(growth.expected(grid))) ** 2))
         comparison = compare(model, np.repeat(SECOND, len(days)))
         assert comparison
-        rows.append((plan, course, stray, cohort, error, comparison.difference("joint").effect_size))
+        difference = PairEffects(comparison, np.empty((STEPS, 0))).difference("joint")
+        rows.append((plan, course, stray, cohort, error, difference.effect_size))
     table = pd.DataFrame(rows, columns=["plan", "course", "stray", "cohort", "error", "effect_size"])
     table["ratio"] = table["error"] / table.groupby(["plan", "course", "cohort"])["error"].transform("first")
     summary = table.groupby(["plan", "course", "stray"], sort=False).agg(

@@ -14,6 +14,7 @@ from shapetrend.study.datasets import labelled, string_array
 from shapetrend.study.mixed.model import Curves, group_columns, has_size, size_fit
 from shapetrend.study.mixed.pair_effects import with_ends
 from shapetrend.study.mixed.spans import bearing_times
+from shapetrend.study.timeline import Timeline
 
 _INSTANT = 1e-3  # of the study
 
@@ -25,7 +26,7 @@ def growth_of(curves: Curves) -> xr.Dataset:
         sizes = size_fit(curves.effects, curves.model["size"].values, curves.terms.knots, curves.robust_within)
     for group in curves.group_names:
         if len(seen := bearing_times(curves, group)) > 1:
-            times = _with_grid(seen)
+            times = _with_grid(curves.timeline, seen)
             labels = {"group": group, "time": curves.timeline.from_unit(times), "at_visit": np.isin(times, seen)}
             table = pd.DataFrame(labels).join(_change(curves, shapes, group, times))
             tables.append(table.join(_size(curves, sizes, group, times)) if sizes else table)
@@ -66,7 +67,9 @@ def _size(curves: Curves, fit: FlatFit, group: str, times: Array) -> pd.DataFram
     return logs.map(np.exp)
 
 
-def _with_grid(seen: Array) -> Array:
-    """Even times fill the gaps."""
-    grid = np.linspace(seen[0], seen[-1], STEPS)
-    return np.sort([*seen, *grid[np.abs(grid[:, None] - seen).min(axis=1) > (grid[1] - grid[0]) / 2]])
+def _with_grid(timeline: Timeline, seen: Array) -> Array:
+    """Round times, about evenly spread, fill the gaps."""
+    elapsed = timeline.from_unit(np.linspace(seen[0], seen[-1], STEPS))
+    digits = 10.0 ** np.floor(np.log10(np.gradient(elapsed) / 4 + 1e-300))
+    grid = timeline.to_unit(np.round(elapsed / digits) * digits)[1:-1]
+    return np.sort([*seen, *grid[np.abs(grid[:, None] - seen).min(axis=1) > np.ptp(seen) / (STEPS - 1) / 2]])

@@ -31,7 +31,9 @@ def size_tests(curves: Curves, pairs: list[Pair], flips: Flips) -> xr.Dataset:
     )
     if test := sizes.common_change():
         ends = np.array([0.0, 1.0])
-        rows = FittedRows.of(sizes.fit, sizes.fit.terms.rows(ends, sizes.typical(ends)), np.zeros(len(curves.times)))
+        rows = FittedRows.of(
+            sizes.fit, sizes.fit.terms.rows(ends, sizes.typical(ends)), np.zeros(len(curves.times), bool)
+        )
         logs = with_ends("size_growth", rows.estimate(np.array([-1.0, 1])).interval())
         tests = tests.assign({name: np.exp(value) for name, value in logs.items()})
         tests["size_growth_p"] = result_of(test, sizes.fit.cohort.values, flips).p
