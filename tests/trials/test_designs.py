@@ -33,7 +33,7 @@ def test_names_change_no_p_where_the_knots_outnumber_the_times(number):
 
 
 def test_a_claim_without_its_test_is_caught():
-    findings = Findings("The mean shape moves by 1.1% from first to last.", {"Change": "It moves most at 3."}, [], [])
+    findings = Findings("The mean shape changes (p = 0.4).", None, None, [], {"Change": "It moves most at 3."}, [], [])
     tests = xr.Dataset({"p_holm": (("pair", "aspect"), np.empty((0, 3))), "any_change_p": 0.4})
     assert len(untested_claims(findings, tests, None)) == 2
     assert untested_claims(findings, tests.assign(any_change_p=0.01), None) == ["It moves most at 3."]
@@ -52,4 +52,4 @@ def test_a_rate_counts_only_the_designs_that_could_show_it():
 def test_each_study_through_the_api_counts_its_cohorts(study):
     settings = CalibrationSettings.of({"permutations": 19, "curves": {"cohorts": 1, "power_cohorts": 1}})
     table = calibrate(study, settings, 0)
-    assert (table["cohorts"] == 1).all() and (table["synthetic"] == (study != "one_time")).all()
+    assert (table["cohorts"] == 1).all() and (table["synthetic"] == (study not in ("one_time", "path_tests"))).all()

@@ -28,9 +28,9 @@ def asymmetry(data: xr.Dataset, seed: int = Config.seed) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        For each `period` of each `group`: `directional`, `fluctuating` and `error`, as Procrustes distances between the two
-        sides, and the `p` of directional asymmetry. `overall_directional` and so on are those of the whole study.
-        `sum_of_squares` and `df` (source) are the Procrustes ANOVA.
+        For each `period` of each `group`: `directional`, `fluctuating` and `error`, as Procrustes distances
+        between the sides, and the `p` of directional asymmetry. `overall_directional` and so on are those of the
+        whole study. `sum_of_squares` and `df` (source) are the Procrustes ANOVA.
 
     Examples
     --------
@@ -66,9 +66,9 @@ def replicates(data: xr.Dataset, conditions: str | Sequence[str] = (), seed: int
     Returns
     -------
     xarray.Dataset
-        The `error`, as a Procrustes distance; `landmark_error` (landmark), in the data's units; `repeatability` among all
-        visits, and `repeatability_among_peers` of one group and age. For each `column` that tells replicates apart,
-        such as the operator: the `shift` between its levels, its `share_of_error` and its `p`.
+        The `error`, as a Procrustes distance; `landmark_error` (landmark), in the data's units; `repeatability`
+        among all visits, and `repeatability_among_peers` of one group and age. For each `column` that tells replicates
+        apart, such as the operator: the `shift` between its levels, its `share_of_error` and its `p`.
 
     Examples
     --------

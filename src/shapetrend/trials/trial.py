@@ -101,5 +101,5 @@ def _changes_under_other_names(
     first, second = (
         np.concatenate([np.sort(np.ravel(one[name])) for name in p_values]) for one in (tests, other_tests)
     )
-    changes = np.abs(np.nan_to_num(first, nan=2) - np.nan_to_num(second, nan=2))
+    changes = np.abs(np.nan_to_num(first, nan=2) - np.nan_to_num(second, nan=2)).round(8)  # t and F carry rounding
     return {"curve_change": float(KENDALL.distance(*curves).max()), "p_change": float(changes.max(initial=0))}

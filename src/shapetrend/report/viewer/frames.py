@@ -90,7 +90,7 @@ def pack(data: ViewerData) -> dict[str, Any]:
         "faces": _encoded(merged(faces, places).T, "<u2"),
         "heat": HEAT_STOPS,
         "units": data.units,
-        "synthetic": data.synthetic,
+        "label": "Synthetic data" if data.synthetic else "",
         "camera": data.camera.tolist(),
         "paths": [{"group": group, "points": _encoded(points)} for group, points in data.paths],
         "groups": [vars(group) for group in data.groups],

@@ -13,7 +13,7 @@ async function saveView() {
   play(false);
   const frame = panels.getBoundingClientRect();
   const magnified = part("magnified").textContent.trim();
-  const lines = [`${scene.model.name}. ${controls.time.value}`, magnified, packed.synthetic ? "Synthetic data" : ""].filter(Boolean);
+  const lines = [`${scene.model.name}. ${controls.time.value}`, magnified, packed.label].filter(Boolean);
   const canvas = document.createElement("canvas");
   canvas.width = PRINT_SCALE * frame.width;
   canvas.height = PRINT_SCALE * (frame.height + 20 * lines.length + 30);
