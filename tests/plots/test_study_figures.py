@@ -108,3 +108,9 @@ def test_a_grid_follows_an_affine_map_and_a_surface_shows_in_and_out():
     faces = np.where(np.vecdot(np.cross(b - a, c - a), a)[:, None] > 0, faces, faces[:, ::-1])
     for winding in faces, faces[:, ::-1]:
         assert np.vecdot(outward_normals(points, winding), points).min() > 0.95
+
+
+def test_the_label_of_group_1_is_not_given_to_landmark_1(cohort):
+    model = st.trajectories(st.from_arrays(**cohort(groups=("1", "2"))))
+    shown = texts(st.plot(model, labels={1: "Sham"}))
+    assert "Sham (n = 6)" in shown and "Landmark 1" in shown

@@ -66,7 +66,7 @@ def coordinate_bands(
             ax.fill_between(band.times, centre - width, centre + width, alpha=0.2, linewidth=0, **look)
             ax.plot(band.times, centre, zorder=3, **look)
     for ax, (landmark, axis) in zip(axes, places, strict=True):
-        name = "" if scene.on_sphere else f"{scene.noun} {scene.name(scene.landmarks[landmark], 14)}, "
+        name = "" if scene.on_sphere else f"{scene.noun} {scene.other_name(scene.landmarks[landmark], 14)}, "
         ax.set_title(f"{name}{scene.source['axis'].values[axis]}")
         ax.locator_params("y", nbins=5)
         clock.mark(ax, 4)

@@ -181,7 +181,7 @@ def _faces_us(scene: Scene, landmark: int, view: int) -> bool:
 def _mark(ax: Axes, scene: Scene, places: Array, landmark: int) -> None:
     point = places[landmark]
     dots(ax, point[None], 90, facecolors="none", edgecolors=style.BLACK, linewidths=1, zorder=5, clip_on=False)
-    name = scene.name(scene.landmarks[landmark], 18)
+    name = scene.other_name(scene.landmarks[landmark], 18)
     inwards = -1 if point[0] > (places[:, 0].min() + places[:, 0].max()) / 2 else 1
     ax.annotate(
         f"{scene.noun.lower()} {name}" if name.isdigit() else name,

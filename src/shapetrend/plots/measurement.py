@@ -36,6 +36,6 @@ def landmark_error(scene: Scene, found: xr.Dataset) -> Figure:
     figure = Figure((style.WIDTH * 0.7, 0.8 + 0.18 * len(worst)))
     ax = figure.subplots()
     ax.barh(np.arange(len(worst)), errors[worst], color=style.GREY)
-    ax.set_yticks(np.arange(len(worst)), [scene.name(scene.landmarks[place]) for place in worst])
+    ax.set_yticks(np.arange(len(worst)), [scene.other_name(scene.landmarks[place]) for place in worst])
     ax.set(xlabel=f"Digitising error ({scene.units})", ylim=(len(worst) - 0.4, -0.6))
     return scene.finish(figure)

@@ -100,7 +100,7 @@ def covariate_trends(plane: Plane, model: xr.Dataset) -> Figure:
         keys = [Line2D([], [], color=colour) for colour in colours[: len(values)]]
         ax.legend(
             keys,
-            [plane.scene.name(value, 12) for value in values],
+            [plane.scene.other_name(value, 12) for value in values],
             ncols=3,
             fontsize=7,
             loc="upper center",

@@ -113,8 +113,12 @@ class Scene:
         return float(np.clip(height / width, 0.45, 1.15))
 
     def name(self, name: str, width: int = 22) -> str:
-        """What figures call a group or a landmark."""
+        """What figures call a group."""
         return (self.options.labels or {}).get(name) or short(name, width)
+
+    def other_name(self, name: str, width: int = 22) -> str:
+        """What they call a landmark or a covariate's value. The label of group 1 is not that of landmark 1."""
+        return short(name, width) if name in self.groups else self.name(name, width)
 
     def label(self, group: str, width: int = 22) -> str:
         return f"{self.name(group, width)} (n = {self.sizes[group]})"
@@ -135,7 +139,9 @@ class Scene:
             if len(self.largest) < len(self.groups):
                 note += " The setting 'groups' chooses."
         options, synthetic = self.options, bool(self.source.attrs["synthetic"])
-        return finished(figure, options.labels or {}, options.width, note, synthetic)
+        named = {*self.groups, *self.landmarks}  # they have their labels already
+        labels = {old: new for old, new in (options.labels or {}).items() if old not in named}
+        return finished(figure, labels, options.width, note, synthetic)
 
     @cached_property
     def _globe(self) -> Globe:

@@ -105,7 +105,8 @@ def change(scene: TrendScene, means: xr.Dataset) -> Figure:
 
 def name_points(ax: Axes, scene: Scene, view: int) -> None:
     """Put each name in the freest place around its point, with a pointer where it could mean another."""
-    points, edges, names = scene.flat(scene.shape, view), scene.edges, [scene.name(one, 12) for one in scene.landmarks]
+    points, edges = scene.flat(scene.shape, view), scene.edges
+    names = [scene.other_name(one, 12) for one in scene.landmarks]
     reach, size = 0.045 * np.ptp(points, axis=0).max(), 9 if len(points) <= 25 else 6
     turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     around = np.concatenate([far * reach * np.stack([np.cos(turns), np.sin(turns)], axis=1) for far in (1, 2, 3)])
@@ -144,7 +145,7 @@ def with_zoom(scene: Scene, paint: Painter) -> Figure:
     scene.backdrop(whole)
     centre, half = zoom.dataLim.get_points().mean(axis=0), 0.55 * max(*zoom.dataLim.size, 1e-9)
     zoom.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal", xticks=[], yticks=[])
-    zoom.set_title(f"{scene.noun} {scene.name(scene.landmarks[scene.zoom])}")
+    zoom.set_title(f"{scene.noun} {scene.other_name(scene.landmarks[scene.zoom])}")
     zoom.spines[:].set(visible=True, color=style.GREY, linewidth=0.8)
     whole.plot(
         *(centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])).T, color=style.GREY, linewidth=0.8

@@ -132,7 +132,9 @@ def flagged(scene: Scene, data: xr.Dataset, rows: Indices, points: Array, expect
         dots(ax, seen, 8, color=style.VERMILION, zorder=3)
         name = data["worst_landmark"].values[row] if "worst_landmark" in data else ""
         worst = scene.landmarks.index(name) if name else int(gap.argmax())
-        ax.annotate(scene.name(scene.landmarks[worst], 12), seen[worst], (3, 3), textcoords="offset points", size=7.5)
+        ax.annotate(
+            scene.other_name(scene.landmarks[worst], 12), seen[worst], (3, 3), textcoords="offset points", size=7.5
+        )
         ax.margins(0.1)
         scene.backdrop(ax, pair[: len(usual)], view, style.GREY)
     if scene.dense:
