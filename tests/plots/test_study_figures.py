@@ -12,7 +12,7 @@ from shapetrend.geometry import Kendall
 from shapetrend.plots import deformations, style
 from shapetrend.plots.globe import Globe
 from shapetrend.plots.surface import outward_normals
-from shapetrend.plots.trajectories import curves_of
+from shapetrend.plots.trajectories import curves_of, model_scene
 from shapetrend.simulation.random_geodesics import on_sphere
 
 
@@ -114,3 +114,17 @@ def test_the_label_of_group_1_is_not_given_to_landmark_1(cohort):
     model = st.trajectories(st.from_arrays(**cohort(groups=("1", "2"))))
     shown = texts(st.plot(model, labels={1: "Sham"}))
     assert "Sham (n = 6)" in shown and "Landmark 1" in shown
+
+
+@pytest.mark.parametrize("width", [None, 89])
+def test_long_names_do_not_push_a_title_off_the_page(cohort, width):
+    model = st.trajectories(st.from_arrays(**cohort()))
+    scene, title = (
+        model_scene(model, {"width": width}),
+        "From untreated littermates to heterozygous knock-outs, by day 7",
+    )
+    figure = deformations.headline(scene, deformations.Deformation(title, model["curves"].values[:, -1]), 1)
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_title().replace("-\n", "-").split() == title.split()
+    box = figure.axes[0].title.get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1

@@ -1,5 +1,6 @@
 """From one shape to another: a grid and arrows in the plane, arrows in space, and colour on a surface."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -87,7 +88,7 @@ def deformations(
             ax.set_title(shown[place].title, loc="center", size=8.6)
         if (marked := shown[place].marked) is not None and _faces_us(scene, marked, view):
             _mark(ax, scene, scene.project(tips[place], view), marked)
-    return scene.finish(figure, groups, note)
+    return _with_wrapped_titles(scene.finish(figure, groups, note), axes)
 
 
 def headline(scene: Scene, shown: Deformation, unit: float) -> Figure:
@@ -118,6 +119,17 @@ def _panels(scene: Scene, count: int, views: int, widest: float) -> tuple[Figure
         return panels(count * views, 0.88 * np.mean(heights), count, min(widest, 3.4), height_ratios=heights)
     columns = 2 if count == 4 else 3 if count <= 9 else 4 if count <= 12 else 6
     return panels(count, scene.aspect() * (0.7 if scene.surface else 1.05), columns, widest)
+
+
+def _with_wrapped_titles(figure: Figure, axes: list[Axes]) -> Figure:
+    """Long names would run into the next panel, or off the page."""
+    bar = 0.8 if len(figure.axes) > len(axes) else 0  # inches
+    for ax in axes:
+        if (grid := ax.get_gridspec()) is not None:
+            letters = (figure.get_figwidth() - bar) / grid.ncols * 115 / float(ax.title.get_fontsize())
+            lines = ax.get_title().splitlines()
+            ax.title.set_text("\n".join(textwrap.fill(line, max(int(letters), 8)) for line in lines))
+    return figure
 
 
 def _colouring(scene: Scene, starts: Array, moves: Array) -> tuple[Array, Colormap, Normalize, str]:

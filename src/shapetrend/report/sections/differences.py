@@ -114,4 +114,4 @@ def _deformations(study: ReportData) -> list[deformations.Deformation]:
     if len(pairs) * len(study.scene.views) < 2:
         return []
     contrasts = map(verdict.contrast_of, pairs)
-    return [deformations.Deformation(one.title.replace(", ", ",\n"), one.ends, one.place) for one in contrasts]
+    return [deformations.Deformation(one.title, one.ends, one.place) for one in contrasts]
