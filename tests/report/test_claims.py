@@ -62,6 +62,8 @@ def test_the_findings_say_what_they_are_adjusted_for(findings_of):
     assert "Not adjusted for any covariate." in plain.caveats
     assert {"Adjusted for sex.", "Shape depends on sex."} <= set(adjusted.caveats)
     assert adjusted.answer.startswith("No difference")
+    assert adjusted.caveats[-1].startswith("The effect of sex held without")
+    assert plain.caveats[-1].startswith("This held without")
     assert "adjusted for sex. The term sex has an effect" in adjusted.lines["Covariates"]
     assert "Read as sex: categories (f, m)" in adjusted.lines["Covariates"]
     assert "The geodesic test, which is not adjusted, finds a difference" in adjusted.lines["Trust"]

@@ -145,3 +145,10 @@ def test_the_headline_names_the_group_that_stands_apart_and_a_part_only_where_it
     assert two.ways(2) == []
     assert {"No difference was shown for b vs c.", "few could not be tested."} <= set(two.whether())
     assert verdict(np.ones((3, 3))).answer().endswith("but the tests do not single out a pair.")
+
+
+def test_a_recheck_held_only_if_all_that_the_first_screen_states_was_tested_again(studies):
+    study = ReportData(studies / "change", {})
+    rechecks = study.results.trajectory_rechecks
+    rechecks["p_again"] = rechecks["p_again"].where(rechecks["aspect"] != "joint")
+    assert findings(study).caveats[-1] == "Too little was left to test all of this again."

@@ -55,16 +55,21 @@ def rechecked_in_brief(study: ReportData, pairs: bool) -> Iterator[str]:
     if (rechecks := study.results.trajectory_rechecks) is None:
         return
     table = recheck_table(rechecks)
-    stated = ("pair", "all groups", "term") if pairs else ("any change", "change of a group", "term")
-    table = table[table["test"].isin(stated)]
+    headline = ("pair", "all groups") if pairs else ("any change", "change of a group")
+    table = table[table["test"].isin([*headline, "term"])]
+    if table.empty:
+        return
+    # Beside a headline that says that nothing was shown, "this" would claim that it was tested again.
+    what = "this" if table["test"].isin(headline).any() else f"the effect of {listed(list(table['name'].unique()))}"
+    held = [way for way, own in table.groupby("without", sort=False) if (own["verdict"] == "held").all()]
     if len(changed := table[table["verdict"].isin(["lost", "gained"])]):
         yield _changed(changed.sort_values("aspect", key=lambda own: own != "joint", kind="stable").iloc[0])
         if len(changed) > 1:
             yield f"The rechecks changed {counted(len(changed) - 1, 'further verdict')}."
-    elif len(held := table.loc[table["verdict"] == "held", "without"].unique()):
-        yield f"This held without the {', and without the '.join(held)}."
-    elif len(table):
-        yield "Too little was left to test this again."
+    elif held:
+        yield f"{what[0].upper()}{what[1:]} held without the {', and without the '.join(held)}."
+    else:
+        yield f"Too little was left to test all of {what} again."
 
 
 def _changed(row: pd.Series) -> str:
