@@ -28,6 +28,8 @@ def test_a_large_p_is_never_no_difference(found):
     for sentence in re.split(r"\. ", " ".join([none.answer, *none.lines.values()])):
         assert "no difference" not in sentence.lower() or "shown" in sentence
     assert "Where, when" not in none.lines
+    assert none.contrast.title.startswith("Change within ")
+    assert none.lines["How much"].startswith("The means are estimated to lie apart by a Procrustes distance of 0.0")
     assert none.lines["Studied"] == (
         "24 subjects in 2 groups (control and treated), each seen 6 times from time 1 to 6: "
         "144 observations of 6 landmarks in 2D."

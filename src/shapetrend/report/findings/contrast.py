@@ -65,7 +65,7 @@ class Contrast:
             maps = maps.sel(group=group)
             first, last = float(maps["any_change_shift_from"]), float(maps["any_change_shift_time"])
         start, end = curves_at(study.model, {group: study.clock.timeline.to_unit(np.array([first, last]))})[group]
-        whose = f"{study.scene.name(group)}, from" if len(study.scene.groups) > 1 else "From"
+        whose = f"Change within {study.scene.name(group)}, from" if len(study.scene.groups) > 1 else "From"
         title = f"{whose} {study.clock.between(first, last)}"
         if maps is None:
             return cls._between(study, title, start, end)

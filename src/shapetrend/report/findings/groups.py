@@ -107,7 +107,7 @@ class Verdict:
             return
         apart = f"apart by {distance(self.study.scene, found, 'distance')}"
         if not self.differ.any():
-            yield f"As fitted, the means lie {apart}, which chance can explain."
+            yield f"The means are estimated to lie {apart}, which the test does not tell from none."
             return
         who = "The means" if self.count == 1 else f"The means of {listed(self.pairs[self.leading])}"
         yield f"{who} lie {apart}{'' if self.study.one_time else ' on average'}."
