@@ -161,3 +161,13 @@ def test_the_headline_says_which_way_in_any_pose_and_at_the_size_of_that_time(fi
     start, end = Kendall().project(np.array([SHAPE, after]))
     true = 3 * np.linalg.norm(SHAPE - SHAPE.mean(axis=0)) * np.linalg.norm(Kendall().log(start, end)[2])
     assert float(shift[1]) == pytest.approx(true, rel=0.15)
+
+
+def test_a_group_that_was_seen_once_differs_at_that_time(findings_of):
+    given = cohort(20, [10, 20, 30]) | {"group": np.repeat(["sham", "treated"], 30)}
+    given["points"][30:, 2, 0] += 0.3
+    seen = (given["group"] == "sham") | (given["time"] == 20)
+    found = findings_of({name: values[seen] for name, values in given.items()})
+    assert found.answer.endswith("further out at time 20.")
+    assert found.lines["Where, when"].endswith("They could be compared only at time 20.")
+    assert "on average" not in found.lines["How much"]

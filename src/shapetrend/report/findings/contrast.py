@@ -45,8 +45,8 @@ class Contrast:
             maps = maps.isel(pair=int(tests["place"]), aspect=0).sel(moment="widest" if changes else "average")
             time = float(maps["shift_time"])
         when = "" if study.one_time else "on average"
-        if not study.one_time and (changes or maps is None):
-            when = f"{'by' if np.isclose(time, last) else 'at'} {clock.at(time)}"
+        if not study.one_time and (changes or maps is None or first == last):
+            when = f"{'by' if first < last and time > last - 1e-6 * (last - first) else 'at'} {clock.at(time)}"
         title = f"From {study.scene.name(reference)} to {study.scene.name(group)}" + (f", {when}" if when else "")
         shapes = curves_at(study.model, dict.fromkeys([reference, group], clock.timeline.to_unit(np.array([time]))))
         if maps is None:

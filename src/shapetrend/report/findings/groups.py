@@ -110,7 +110,8 @@ class Verdict:
             yield f"The means are estimated to lie {apart}, which the test does not tell from none."
             return
         who = "The means" if self.count == 1 else f"The means of {listed(self.pairs[self.leading])}"
-        yield f"{who} lie {apart}{'' if self.study.one_time else ' on average'}."
+        once = self.study.one_time or (is_mixed(self.tests) and found["shared_from"] == found["shared_to"])
+        yield f"{who} lie {apart}{'' if once else ' on average'}."
         yield f"That is {estimate(found, 'effect_size')} times the spread within a group."
 
     def paths(self) -> Iterator[str]:
@@ -187,6 +188,8 @@ class Verdict:
     def _when(self, found: xr.Dataset) -> str:
         clock, times, shown = self.study.clock, found["when_time"].values, found["when_p_fwe"].values <= LEVEL
         shared = clock.between(float(found["shared_from"]), float(found["shared_to"]))
+        if found["shared_from"] == found["shared_to"]:
+            return f"They could be compared only at {clock.at(float(found['shared_from']))}."
         if not shown.any():
             return f"No single time stands out in the time that they share ({shared})."
         widest = ""
