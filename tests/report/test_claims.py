@@ -171,3 +171,11 @@ def test_a_group_that_was_seen_once_differs_at_that_time(findings_of):
     assert found.answer.endswith("further out at time 20.")
     assert found.lines["Where, when"].endswith("They could be compared only at time 20.")
     assert "on average" not in found.lines["How much"]
+
+
+def test_a_path_in_form_space_is_longer_by_a_length(findings_of):
+    given = cohort(20, [0, 1, 2]) | {"group": np.repeat(["sham", "treated"], 30)}
+    given["points"] *= (1 + np.repeat([0.1, 0.2], 30) * given["time"])[:, None, None]
+    line = findings_of(given, space="form", units="mm").lines["Paths"]
+    longer = float(re.match(r"The path of treated is longer than that of sham by ([\d.]+) mm", line)[1])
+    assert longer == pytest.approx(0.2 * np.linalg.norm(SHAPE - SHAPE.mean(axis=0)), rel=0.05)

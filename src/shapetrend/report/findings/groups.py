@@ -13,7 +13,7 @@ import xarray as xr
 from shapetrend.plots.inference import primary
 from shapetrend.report.findings.contrast import Contrast
 from shapetrend.report.findings.trust import is_mixed
-from shapetrend.report.findings.wording import distance, estimate, listed, noun, p_is, points
+from shapetrend.report.findings.wording import distance, estimate, length_unit, listed, noun, p_is, points
 from shapetrend.report.report_data import ReportData
 from shapetrend.study.pairs import LEVEL
 from shapetrend.words import counted
@@ -120,7 +120,9 @@ class Verdict:
         if not self.differ.any() or not self._path_tests or not np.isfinite(found["amount_p"]):
             return
         (a, b), scene = (listed([name]) for name in self.pairs[self.leading]), self.study.scene
-        factor, unit = (np.degrees(1), "°") if scene.on_sphere else (1, "")
+        factor, unit = (np.degrees(1), "° of arc") if scene.on_sphere else (1, "")
+        if scene.source.attrs["space"] == "form":
+            unit = length_unit(scene)
         amount, direction = (float(found[f"{name}_p_holm"]) for name in self._path_tests)
         longer, shorter = (b, a) if found["length_difference"] > 0 else (a, b)
         factor *= -1 if found["length_difference"] < 0 else 1
