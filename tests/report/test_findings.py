@@ -154,3 +154,16 @@ def test_a_recheck_held_only_if_all_that_the_first_screen_states_was_tested_agai
     rechecks = study.results.trajectory_rechecks
     rechecks["p_again"] = rechecks["p_again"].where(rechecks["aspect"] != "joint")
     assert findings(study).caveats[-1] == "Too little was left to test all of this again."
+
+
+def test_results_without_intervals_are_not_said_to_have_any(studies):
+    study = ReportData(studies / "level", {})
+
+    def words():
+        parts = [part for name in ("differences", "size") for part in SECTIONS[name](study) if isinstance(part, str)]
+        return "".join(parts)
+
+    assert "corrected for noise" in words()
+    new = ("_low", "_high", "_corrected", "amount_p")
+    study.model_tests = study.model_tests.drop_vars([name for name in study.model_tests if name.endswith(new)])
+    assert "95%" not in words() and "corrected for noise" not in words()

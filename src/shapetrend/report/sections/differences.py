@@ -30,10 +30,10 @@ def section(study: ReportData) -> Parts:
 
 def _pairs(study: ReportData, tests: xr.Dataset) -> Parts:
     scene, count = study.scene, tests.sizes["pair"]
-    text = (
-        "The distance is corrected for noise, and the effect size is that distance in within-group deviations. Both "
-        "have 95% intervals. A p above 0.05 means that no difference was shown, not that there is none."
-    )
+    sizes = "The effect size is two groups' distance in within-group deviations."
+    if "distance_low" in tests:  # results of release 0.1.0 lack it
+        sizes += " Both are corrected for noise, and have 95% intervals."
+    text = f"{sizes} A p above 0.05 means that no difference was shown, not that there is none."
     if not study.one_time:
         text = (
             "The trajectory model compares two groups over the time that they share. The joint test looks for any "

@@ -40,7 +40,8 @@ def section(study: ReportData) -> Parts:
             table[f"p {aspect}"] = tests["size_p_holm"].sel(aspect=aspect).values
         order = np.lexsort((-np.abs(np.log(tests["size_ratio"].values[:, 0])), tests["size_p"].values[:, 0]))
         when = "" if study.one_time else ", in the time that they share"
-        caption = f"The second group's size over the first's{when}, with 95% intervals."
+        intervals = ", with 95% intervals" if "size_ratio_low" in tests else ""
+        caption = f"The second group's size over the first's{when}{intervals}."
         if len(table) > 1:
             caption += " The clearest pairs come first, and p is corrected by Holm's method."
         yield study.table(table.iloc[order], caption, "size_tests.csv", most=8)
