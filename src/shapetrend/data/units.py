@@ -26,6 +26,11 @@ _TIME_SPELLINGS = {
     "months": "mos?|mths?|months?",
     "years": "y|yrs?|years?",
 }
+# With one of these words, a header's times are not in the unit that it names.
+_RESCALED = re.compile(
+    r"(log|ln)\d*|sqrt|root|squared|scaled|standardi[sz]ed|normali[sz]ed|cent(e)?red|rank|degree|half|hundreds|"
+    r"thousands|millions?|x?10+"
+)
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -57,13 +62,16 @@ def split_time_unit(header: str) -> tuple[str, str]:
         time_unit_named(word) if len(word) > 1 or 0 < place == len(words) - 1 else ""
         for place, word in enumerate(words)
     ]
-    if len(named := list(filter(None, units))) != 1:
+    if len(named := list(filter(None, units))) != 1 or any(_RESCALED.fullmatch(word.lower()) for word in words):
         return " ".join(words), ""
     place = units.index(named[0])
     before = words[: place - 1] if place and words[place - 1].lower() == "in" else words[:place]
-    if not before and words[place + 1 : place + 2] in (["after"], ["since"], ["post"], ["from"]):
-        before = ["time"]
-    return " ".join(before + words[place + 1 :]), named[0]
+    after = words[place + 1 :]
+    if before or not after:
+        return " ".join(before + after), named[0]
+    if after[0].lower() in ("after", "since", "post", "from"):
+        return " ".join(["time", *after]), named[0]
+    return (" ".join(words), "") if words[place].lower() in ("min", "second") else ("", named[0])
 
 
 def conversion(source: str, target: str) -> float:
