@@ -167,3 +167,10 @@ def test_results_without_intervals_are_not_said_to_have_any(studies):
     new = ("_low", "_high", "_corrected", "amount_p")
     study.model_tests = study.model_tests.drop_vars([name for name in study.model_tests if name.endswith(new)])
     assert "95%" not in words() and "corrected for noise" not in words()
+
+
+def test_the_methods_name_maps_only_if_there_are_any(studies):
+    report = StudyReport(str(studies / "level"), "", "", {})
+    assert "over landmarks" in report.sections("methods")
+    report.report_data.model_maps = None
+    assert "landmarks." not in report.sections("methods")

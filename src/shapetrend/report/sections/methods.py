@@ -34,6 +34,8 @@ def section(study: ReportData) -> Parts:
     paragraphs = [[*describe_sample(study), *_data(study)]]
     if study.model is not None:
         paragraphs[0] += (_one_time if study.one_time else _trajectories)(study.model, study.model_tests)
+        if study.model_maps is not None:
+            paragraphs[0].append("The maps of where groups differ hold the family-wise error over landmarks.")
     if study.trend_scene is not None:
         paragraphs.append([*_estimation(settings, study.trend_scene.trends), *_inference(settings, results)])
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
@@ -63,7 +65,6 @@ def _one_time(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     yield from _weights_and_flips(model, tests)
     if tests is not None and tests.sizes["pair"]:
         yield "Pairs of groups were compared with Holm's (1979) correction."
-        yield "Maps hold the family-wise error over landmarks."
         yield from _intervals(tests)
 
 
@@ -96,7 +97,7 @@ def _trajectories(model: xr.Dataset, tests: xr.Dataset | None) -> Iterator[str]:
     if tests is not None:
         if tests.sizes["pair"]:
             yield "Pairs of groups were compared over the time that they share, with Holm's (1979) correction."
-            yield "The tests of when and where they differ hold the family-wise error over times and landmarks."
+            yield "The tests of when they differ hold the family-wise error over times."
         if "amount_p" in tests and tests.sizes["pair"]:
             yield (
                 "Their paths were compared in length and in direction, after Adams and Collyer (2009), by approximate "

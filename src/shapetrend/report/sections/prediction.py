@@ -20,7 +20,7 @@ def section(study: ReportData) -> Parts:
         means = {group: study.scene.manifold.sample(ends.sel(group=group).values, STEPS) for group in groups}
     yield opening(
         "Prediction",
-        f"Under the {'mixed-effects' if curved else 'geodesic'} model, a new subject is expected to follow its group's "
+        f"Under the {'trajectory' if curved else 'geodesic'} model, a new subject is expected to follow its group's "
         "mean trend, moved towards its own visits as far as the study shows subjects to differ by more than noise.",
     )
     caption = "New subjects' visits and their predicted shapes, beside the mean trends, in tangent PCA."
