@@ -116,13 +116,11 @@ def test_the_label_of_group_1_is_not_given_to_landmark_1(cohort):
     assert "Sham (n = 6)" in shown and "Landmark 1" in shown
 
 
-@pytest.mark.parametrize("width", [None, 89])
+@pytest.mark.parametrize("width", [183, 89])
 def test_long_names_do_not_push_a_title_off_the_page(cohort, width):
     model = st.trajectories(st.from_arrays(**cohort()))
-    scene, title = (
-        model_scene(model, {"width": width}),
-        "From untreated littermates to heterozygous knock-outs, by day 7",
-    )
+    scene = model_scene(model, {"width": width})
+    title = "From untreated littermates to heterozygous knock-outs, by day 7"
     figure = deformations.headline(scene, deformations.Deformation(title, model["curves"].values[:, -1]), 1)
     figure.draw_without_rendering()
     assert figure.axes[0].get_title().replace("-\n", "-").split() == title.split()
