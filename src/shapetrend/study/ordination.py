@@ -35,7 +35,8 @@ def export_ordination(data: xr.Dataset, folder: Path) -> None:
     names = [f"PC{number + 1}" for number in range(min(len(pca.variances), max(10, MOST_SCORES // len(labels))))]
     parts = blocks(len(labels), pca.mean.size, budget=2**21)
     scores = np.concatenate([pca.scores(data["points"][rows].values, len(names)) for rows in parts])
-    write_table(labels.join(pd.DataFrame(scores, columns=names), lsuffix=_GIVEN), folder / "scores.csv", data)
+    table = pd.DataFrame(scores, columns=names)
+    write_table(_apart_from(table, labels).join(table), folder / "scores.csv", data)
     variances, total = pca.variances[: len(names)], max(pca.variances.sum(), 1e-300)
     table = pd.DataFrame({"component": names, "variance": variances, "share": variances / total})
     write_table(table, folder / "components.csv", data)
@@ -47,7 +48,7 @@ def export_ordination(data: xr.Dataset, folder: Path) -> None:
         aligned = pca.manifold.align(pca.mean, data["points"].values)
         columns = [f"{landmark}_{axis}" for landmark in data["landmark"].values for axis in data["axis"].values]
         table = pd.DataFrame(aligned.reshape(len(aligned), -1), columns=columns)
-        write_table(labels.join(table, lsuffix=_GIVEN), folder / "aligned.csv", data)
+        write_table(_apart_from(table, labels).join(table), folder / "aligned.csv", data)
         _write_tps(folder / "aligned.tps", aligned, labels["specimen"].tolist(), bool(data.attrs["synthetic"]))
 
 
@@ -57,7 +58,11 @@ def _labels(data: xr.Dataset) -> pd.DataFrame:
         table["size"] = data["size"].values
     if data.attrs["time_kind"] == "date":
         table["time"] = table["time"].map(format_date)
-    return table.join(pd.DataFrame(data["covariates"].values, columns=data["covariate"].values), rsuffix=_GIVEN)
+    return table.join(_apart_from(table, pd.DataFrame(data["covariates"].values, columns=data["covariate"].values)))
+
+
+def _apart_from(ours: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    return given.rename(columns={name: f"{name}{_GIVEN}" for name in ours.columns})
 
 
 def _write_tps(path: Path, points: Array, names: list[str], synthetic: bool) -> None:
