@@ -72,6 +72,11 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
+def is_own(url):
+    """The page, or an object in its memory, through which plotly makes an image."""
+    return url.endswith("report.html") or url.startswith("blob:")
+
+
 @pytest.fixture
 def visit(browser, results, tmp_path):
     """A function that opens a copy of one page, alone in its folder. Any message or request fails the test."""
@@ -82,7 +87,7 @@ def visit(browser, results, tmp_path):
         page, address = contexts[-1].new_page(), shutil.copy(results / study / "report.html", tmp_path)
         page.on("console", lambda message: remarks.append(message.text))
         page.on("pageerror", lambda error: remarks.append(str(error)))
-        page.on("request", lambda request: request.url.endswith("report.html") or remarks.append(request.url))
+        page.on("request", lambda request: is_own(request.url) or remarks.append(request.url))
         page.goto((tmp_path / address).as_uri())
         if options.get("java_script_enabled", True):
             page.wait_for_selector("#viewer[aria-busy=false]")

@@ -42,6 +42,12 @@ def picture(page, panel=0):
     return page.locator(".plot").nth(panel).screenshot()
 
 
+def globe_lines(page, panel):
+    """The browser may shade the edges of the same lines differently when it paints them again."""
+    paths = page.locator(".plot").nth(panel).locator(".geolayer path")
+    return paths.evaluate_all("(all) => all.map((path) => [path.getAttribute('d'), path.getAttribute('transform')])")
+
+
 def turned_onto(points, target):
     left, _, right = np.linalg.svd(points.T @ target)
     assert np.linalg.det(left @ right) > 0
@@ -132,7 +138,9 @@ def test_the_keyboard_is_enough(visit, kind):
 def test_dragging_one_panel_turns_all_and_the_view_outlasts_time(visit, kind):
     page = visit(kind)
     choose(page, layout="side by side")
-    before, frame = picture(page, 1), page.locator("input[type=range]").input_value()
+    page.locator(".plot").first.scroll_into_view_if_needed()
+    drawing = globe_lines if kind == "globe" else picture
+    before, frame = drawing(page, 1), page.locator("input[type=range]").input_value()
     box = page.locator(".plot").first.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
@@ -141,12 +149,12 @@ def test_dragging_one_panel_turns_all_and_the_view_outlasts_time(visit, kind):
     picture(page)
     page.mouse.up()
     settle(page)
-    turned = picture(page, 1)
+    turned = drawing(page, 1)
     assert turned != before
     go_to(page, 1)
     page.locator("input[type=range]").fill(frame)
     settle(page)
-    assert picture(page, 1) == turned
+    assert drawing(page, 1) == turned
 
 
 def test_names_stay_text(visit, names):
