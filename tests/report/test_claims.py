@@ -179,3 +179,10 @@ def test_a_path_in_form_space_is_longer_by_a_length(findings_of):
     line = findings_of(given, space="form", units="mm").lines["Paths"]
     longer = float(re.match(r"The path of treated is longer than that of sham by ([\d.]+) mm", line)[1])
     assert longer == pytest.approx(0.2 * np.linalg.norm(SHAPE - SHAPE.mean(axis=0)), rel=0.05)
+
+
+def test_a_landmark_that_shifts_as_far_the_other_way_is_not_said_to_follow(findings_of):
+    given = cohort(20, [0]) | {"group": np.repeat(["sham", "treated"], 10)}
+    given["points"][10:, [2, 5], 0] += 0.3  # the right tip moves out, and the left one in
+    answer = findings_of(given).answer
+    assert re.search(r"further (out, and .* landmark 6 \(further in|in, and .* landmark 3 \(further out)\)\.$", answer)

@@ -102,7 +102,12 @@ class Contrast:
         """A clause for the other landmarks that shift about as far, which a reader would else take to stay."""
         near = self.shown & (self._lengths >= _NEARLY * self._lengths[self.place])
         others = [place for place in np.argsort(-self._lengths) if near[place] and place != self.place]
-        return f", and nearly as much at {points(self.scene, others)}" if others and not self.scene.dense else ""
+        if self.place is None or not others or self.scene.dense:
+            return ""
+        clause, ways = f", and nearly as much at {points(self.scene, others)}", set(map(self._way, others))
+        if ways == {self._way(self.place)}:
+            return clause
+        return f"{clause} ({ways.pop() if len(ways) == 1 else 'in other directions too'})"
 
     def measure(self) -> str:
         """For a caption."""
