@@ -15,8 +15,8 @@ def growth_curves(scene: Scene, growth: xr.Dataset, clock: Clock) -> Figure:
     """Path length and rate over time, with their intervals."""
     figure, axes = panels(2, 0.62)
     groups = [group for group in scene.largest if group in growth["group"].values]
-    per = clock.unit.removesuffix("s") or "unit of time"
-    titles = {"path_length": "Path length", "rate": f"Rate of change, per {per}"}
+    per = f", per {clock.unit.removesuffix('s')}" if clock.unit else ""
+    titles = {"path_length": "Path length", "rate": f"Rate of change{per}"}
     for ax, (name, title) in zip(axes, titles.items(), strict=True):
         for group in groups:
             own, colour = growth.isel(row=growth["group"].values == group), curve_colour(scene, group)
