@@ -14,6 +14,8 @@ SECTIONS = {
     "Start": ["install", "tutorial", "geomorph"],
     "Look up": [
         "formats",
+        "tables",
+        "labels",
         "scans",
         "preparation",
         "designs",

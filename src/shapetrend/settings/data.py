@@ -32,8 +32,8 @@ class ColumnSettings(Settings):
     """The landmark's name or number, in a table with a row a landmark."""
     specimen: str | None = key(None, null="")
     """The name of one observation. It tells replicates apart and joins the table of subjects."""
-    file: str | None = None
-    """The visit's file, in a manifest. A relative path starts at the manifest."""
+    file: str | None = key(None, null="")
+    """The visit's file, in a manifest. A relative path starts at the manifest. `null` ignores a column named file."""
     x: str | None = None
     """The first coordinate. In a table with a row a visit, a pattern such as `X_*`, where `*` is the landmark."""
     y: str | None = None
@@ -125,6 +125,8 @@ class DataSettings(Settings):
     """The unit of the results. Files that state another are converted, and the others are taken to be in it."""
     time_unit: Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"] | None = None
     """The unit of the times, for sentences, axes and rates. By default a header such as `age_days` gives it."""
+    stages: Names | None = key(None, shortest=2, unique=True)
+    """Times that are words, in their order, as in `[larva, juvenile, adult]`. They count as the times 1, 2, 3."""
     groups: Names | None = key(None, shortest=1)
     """The groups to use, if not all."""
     landmarks: Names | None = key(

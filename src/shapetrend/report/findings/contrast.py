@@ -119,6 +119,9 @@ class Contrast:
         if not self.scene.source.attrs.get("units"):
             longest = np.linalg.eigh(self.start.T @ self.start)[1][:, -1]
             factor, unit = 100 / float(np.ptp(self.start @ longest)), "% of the shape's length"
+        assert self.place is not None
+        if self.scene.surface and self._way(self.place) in ("further out", "further in"):  # as the colours show it
+            factor *= abs(self.shift[self.place] @ self._outwards[self.place]) / self._lengths[self.place]
         length, margin = (factor * float(own[self.place]) for own in (self._lengths, self.margins))
         if interval:
             return with_interval(length, max(length - margin, 0), length + margin, unit)

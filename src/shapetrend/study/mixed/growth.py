@@ -52,6 +52,9 @@ def _change(curves: Curves, fit: FlatFit, group: str, times: Array) -> pd.DataFr
         | with_ends("rate", rows.estimate((later[step] - earlier[step]) / elapsed[step]).length())
         for step in range(len(times))
     )
+    # Short steps can drown in noise, but no path is shorter than the direct way.
+    for end in "", "_low", "_high":
+        table[f"path_length{end}"] = np.maximum(table[f"path_length{end}"], table[f"from_start{end}"])
     return table.assign(path_length_uncorrected=np.append(0, np.cumsum(path.steps[0])))
 
 
