@@ -13,11 +13,7 @@ from shapetrend.plots.scene import Scene
 
 _MOST_NAMED = 40  # subjects
 _BEYOND = "#b9c6d6"
-
-
-def _least_top(data: xr.Dataset) -> float:
-    """Of a colour scale, so that a close fit looks pale: a hundredth of the radius."""
-    return 0.01 * float(data["size"].median()) / np.sqrt(data.sizes["landmark"])
+_LEAST_TOP = 0.01  # radii: the top of a colour scale, so that a close fit looks pale
 
 
 @style.styled
@@ -46,7 +42,8 @@ def gap_map(scene: Scene, data: xr.Dataset) -> Figure:
     figure, axes = panels(
         len(scene.views), max(map(scene.aspect, range(len(scene.views)))), widest=3.2, sharex=True, sharey=True
     )
-    norm = Normalize(0, max(values.max(), _least_top(data)))
+    radius = float(data["size"].median()) / np.sqrt(data.sizes["landmark"])
+    norm = Normalize(0, max(values.max(), _LEAST_TOP * radius))
     for view, ax in enumerate(axes):
         scene.paint(ax, values, view, style.HEAT, norm)
     figure.colorbar(ScalarMappable(norm, style.HEAT), ax=axes, shrink=0.8, label=f"Mean gap ({scene.units})")
@@ -60,7 +57,7 @@ def worst_fits(scene: Scene, data: xr.Dataset) -> Figure:
     turn = np.linalg.eigh(np.cov(nodes.T))[1][:, ::-1]
     figure = Figure((style.WIDTH, 0.6 + 1.9 * len(scans)))
     grid = figure.subplots(len(scans), 3, squeeze=False)
-    norm = Normalize(0, max(np.nanquantile(scans[..., 3], 0.995), 3 * _least_top(data)))
+    norm = Normalize(0, max(np.nanquantile(scans[..., 3], 0.995), 3 * _LEAST_TOP))
     for row, scan, name, grade in zip(grid, scans, data["worst_fit"].values, data["worst_grades"].values, strict=True):
         scan = scan[np.argsort(np.nan_to_num(scan[:, 3], nan=-1))]
         colours = style.HEAT.with_extremes(bad=_BEYOND)(norm(np.ma.masked_invalid(scan[:, 3])))
@@ -69,7 +66,7 @@ def worst_fits(scene: Scene, data: xr.Dataset) -> Figure:
             ax.set_aspect("equal", "datalim")
             ax.set_axis_off()
         row[0].set_title(f"{short(name, 60)}: {grade} fit").set_in_layout(True)
-    figure.colorbar(ScalarMappable(norm, style.HEAT), ax=grid, shrink=0.6, extend="max", label=f"Gap ({scene.units})")
+    figure.colorbar(ScalarMappable(norm, style.HEAT), ax=grid, shrink=0.6, extend="max", label="Gap (radii)")
     if np.isnan(scans[..., 3]).any():
         legend(figure, [Line2D([], [], linestyle="", marker="o", color=_BEYOND)], ["Beyond the template's rim"])
     return scene.finish(figure)

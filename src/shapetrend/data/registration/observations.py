@@ -135,9 +135,8 @@ def _record(found: Registration, to_unit: Array) -> xr.Dataset:
     )
     worst = found.worst_first()[:WORST_SHOWN]
     samples = [Fit.load(found.files[one]).sample.astype(np.float32) for one in worst]
-    for sample, one in zip(samples, worst, strict=True):
+    for sample in samples:  # in radii, so that a failed scan of any size shows its gaps
         sample[:, 0] *= -1 if found.sides.other_template else 1
-        sample *= found.qualities[one].radius * to_unit[one]
     count = min(map(len, samples))
     record["worst_scans"] = ("worst_fit", "scan_point", "place_and_gap"), [one[:count] for one in samples]
     record.coords["worst_fit"] = np.array([found.scans.names[one] for one in worst], str)
