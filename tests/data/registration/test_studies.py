@@ -14,9 +14,11 @@ from shapetrend.cli import main
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.dataset import read_study
 from shapetrend.data.formats.meshes import read_mesh, read_raw_surface, write_mesh
+from shapetrend.data.registration.deformation import FACING, Deformation, _regional_weights
 from shapetrend.data.registration.given_template import given_template
 from shapetrend.data.registration.observations import Earlier
-from shapetrend.data.registration.pose import similarities
+from shapetrend.data.registration.pairing import Pairs, Target
+from shapetrend.data.registration.pose import Pose, similarities
 from shapetrend.data.registration.surface import unit_vectors
 from shapetrend.errors import InputError
 from shapetrend.settings.registration import RegistrationSettings
@@ -94,6 +96,31 @@ def test_rescans_give_one_shape_and_a_bump_shows_in_its_place(read):
     points = POSE.undo((data["points"] * data["size"] + data["centroid"]).values[0])
     assert np.linalg.norm(points[change(data, 0, 4).argmax()] - OWN.points(BUMP_AT[None])) < 4
     assert 1.6 < change(data, 0, 4).max() < 2.2
+
+
+def test_a_bump_on_the_template_itself_does_not_drag_the_rest_of_the_surface_along():
+    rng = np.random.default_rng(0)
+    nodes, scan = KIND.mesh(6000, rng).cloud(5000), replace(KIND, bump=2).mesh(6000, rng).cloud(12_000)
+    frame = Pose.normalising(nodes)
+    deformation, target = Deformation(frame.apply(nodes)), Target(frame.apply(scan), FACING)
+    moved = frame.undo(deformation.moved_nodes(deformation.fit(target, target)).points)
+    far = np.linalg.norm(nodes.points - KIND.points(BUMP_AT[None]), axis=1) > 25
+    assert rms(np.linalg.norm(moved - nodes.points, axis=1)[far]) < 0.1  # the aim for rescans
+
+
+def test_a_pair_that_fits_well_weighs_little_in_a_region_that_does_not():
+    places, heights = np.arange(12), np.array([1, -1] * 4 + [0, 9, 9, 9])
+    normals = np.tile([0.0, 0, 1], (12, 1))
+    pairs = Pairs(places, heights[:, None] * normals, normals, np.full(12, 1 / 12), np.ones(12, bool))
+    weights = _regional_weights(pairs, np.zeros((12, 3)), places.reshape(3, 4).repeat(4, axis=0))
+    assert weights[8] < 0.01 * weights[0]
+    assert weights[:8] == pytest.approx(weights[0])
+
+
+def test_the_worst_fits_keep_gaps_that_do_not_depend_on_a_scans_size(read):
+    data = read(["again.stl", "metres.ply"])[0]
+    first, second = data["worst_scans"].values[..., 3].mean(axis=1)
+    assert first == pytest.approx(second, rel=0.2)
 
 
 def test_what_a_cut_scan_lacks_is_left_out_of_all(read):

@@ -7,7 +7,8 @@ A displacement is affine plus Gaussians of several widths around the anchors. Ea
 over the weights c of the kernel's modes, for pairs of the weight w, normal n and offset d. Lengths are in radii.
 
 A local change would drag the smooth surface around it along, at no cost. So in the directions in which its surroundings
-have no feature, a node is also held to where the widest modes alone put it.
+have no feature, a node is also held to where the wide modes alone put it. Those would be drawn towards the change
+too, so they are fitted with little weight on any region that they fit badly.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from shapetrend.arrays import Array, blocks
+from shapetrend.arrays import Array, Indices, blocks
 from shapetrend.data.registration.pairing import Pairs, Target
 from shapetrend.data.registration.surface import Cloud, search_tree
 
@@ -26,6 +27,7 @@ WIDTHS, HEIGHTS = (0.8, 0.3, 0.12), (1, 0.5, 0.25)
 FACING = 0.03
 SLIDING = 0.005
 HOLD, AROUND, FEATURE = 0.2, 50, 0.02  # its strength, the nodes around one, and the variance of normals that frees it
+STRAY = 1.5  # a region with so many times the median misfit weighs a quarter
 ITERATIONS = 5  # of conjugate gradients in a step
 
 
@@ -34,12 +36,16 @@ class Stage(NamedTuple):
     modes: int
     ridges: tuple[float, float]
     steps: int
+    hold: float = 0.0
+    region: int = 0
+    """If pairs are weighted by the misfit around them, the thinned nodes that it is taken over."""
 
 
 TRIAL = Stage(8, 100, (1e-2, 2e-3), 5)
-WIDE = Stage(4, 4, (3e-3, 1e-3), 5)  # nearly affine
-COARSE = Stage(4, 200, (3e-3, 3e-4), 12)
-FINE = Stage(1, ANCHORS, (2e-4, 5e-5), 8)
+AFFINE = Stage(4, 4, (1e-3, 1e-3), 8, region=100)  # or nearly
+WIDE = Stage(4, 60, (1e-3, 1e-3), 6, HOLD / 10, region=20)
+COARSE = Stage(4, 200, (3e-3, 3e-4), 12, HOLD)
+FINE = Stage(1, ANCHORS, (2e-4, 5e-5), 8, HOLD)
 
 
 class Deformation:
@@ -55,6 +61,9 @@ class Deformation:
         self._powers, self._modes = powers[::-1], white @ turn[:, ::-1]
         self._basis = (basis @ turn[:, ::-1]).astype(np.float32)
         self._holds = _holds(nodes)
+        self._regions = {
+            one: _neighbours(nodes[:: one.thinning].features(FACING), one.region) for one in (AFFINE, WIDE)
+        }
 
     def basis_at(self, points: Array) -> Array:
         """(point, mode): times the weights, it gives the points' displacements."""
@@ -67,7 +76,8 @@ class Deformation:
 
     def fit(self, coarse: Target, fine: Target) -> Array:
         """The weights (mode, 3) for a scan, which is given with few and with many points."""
-        weights = self._run(coarse, WIDE)
+        weights = self._run(coarse, AFFINE)
+        weights = self._run(coarse, WIDE, weights, self._basis @ weights)
         held_at = self._basis @ weights
         return self._run(fine, FINE, self._run(coarse, COARSE, weights, held_at), held_at)
 
@@ -77,9 +87,12 @@ class Deformation:
         nodes, own = self._nodes[:: stage.thinning], weights[: stage.modes]
         basis = np.ascontiguousarray(self._basis[:: stage.thinning, : stage.modes])
         back = scan.cloud.thinned(len(nodes))
-        holds = self._holds[:: stage.thinning] / len(nodes)
+        holds = stage.hold * self._holds[:: stage.thinning] / len(nodes)
         for ridge in np.geomspace(*stage.ridges, stage.steps).tolist():
-            pairs = Pairs.of(replace(nodes, points=nodes.points + basis @ own), scan, back)
+            moved = replace(nodes, points=nodes.points + basis @ own)
+            pairs = Pairs.of(moved, scan, back)
+            if stage.region:
+                pairs = replace(pairs, weights=_regional_weights(pairs, moved.points, self._regions[stage]))
             metrics, pulls = _normal_equations(pairs, nodes.points)
             if held_at is not None:
                 metrics += holds
@@ -131,12 +144,28 @@ def _normal_equations(pairs: Pairs, nodes: Array) -> tuple[Array, Array]:
     return sums[:, :9].reshape(-1, 3, 3), sums[:, 9:]
 
 
+def _regional_weights(pairs: Pairs, nodes: Array, regions: Indices) -> Array:
+    """By the misfit around each pair. Its own distance would follow the noise, and miss the flanks of a bump."""
+    counts = pairs.counts + 1e-9
+    squares, sizes = (
+        np.bincount(pairs.nodes, values)[regions].sum(axis=1)
+        for values in (counts * pairs.distances(nodes) ** 2, counts)
+    )
+    misfits = (squares / sizes)[pairs.nodes]
+    weights = counts / (1 + misfits / (STRAY**2 * np.median(misfits) + 1e-24)) ** 2
+    return weights / weights.sum()
+
+
+def _neighbours(points: Array, count: int) -> Indices:
+    return search_tree(points).query(points, min(count, len(points)))[1].reshape(len(points), -1)
+
+
 def _holds(nodes: Cloud) -> Array:
     """(node, 3, 3). On an object that is rich in features, those carry its few smooth parts, and the hold fades."""
-    around = nodes.normals[search_tree(nodes.points).query(nodes.points, min(AROUND, len(nodes)))[1]]
+    around = nodes.normals[_neighbours(nodes.points, AROUND)]
     variances, axes = np.linalg.eigh(around.mT @ around / around.shape[1])
     smooth = np.exp(-variances / FEATURE)
-    return (HOLD * smooth.sum(axis=1).mean() ** 2 * (axes * smooth[:, None]) @ axes.mT).astype(np.float32)
+    return (smooth.sum(axis=1).mean() ** 2 * (axes * smooth[:, None]) @ axes.mT).astype(np.float32)
 
 
 def _farthest(points: Array, count: int) -> Array:
