@@ -7,7 +7,7 @@ from shapetrend.arrays import flatten
 from shapetrend.geometry import Kendall, Sphere
 from shapetrend.inference.hotelling import ExactTest, TangentTest
 from shapetrend.inference.mahalanobis import leave_one_out_distances, squared_mahalanobis
-from shapetrend.inference.pca import principal_scores
+from shapetrend.inference.pca import nearly_principal_scores, principal_scores
 from shapetrend.inference.permutation import Permutations, p_values
 from shapetrend.trends import METRICS, L2Metric, SasakiMetric
 
@@ -159,3 +159,25 @@ def test_leave_one_out_distances_equal_brute_force(shape):
         others = np.delete(logs, i, axis=0)
         expected.append(plain_mahalanobis(others - others.mean(axis=0), own - others.mean(axis=0), 1)[0] ** 0.5)
     np.testing.assert_allclose(leave_one_out_distances(logs), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("width", [1010, 1300])
+def test_a_large_study_gets_the_statistics_of_a_direct_solve(width):
+    rng = np.random.default_rng(0)
+    vectors = rng.standard_normal((1100, width)) / np.arange(1, width + 1) ** 0.7 + 3
+    test = TangentTest(nearly_principal_scores(vectors), 400, ["ridge"], width)
+    orders = np.stack([np.arange(1100), rng.permutation(1100)])
+
+    def direct(order):
+        groups = np.split(vectors[order], [400])
+        gap = groups[1].mean(axis=0) - groups[0].mean(axis=0)
+        halves = []
+        for group in groups:
+            covariance = np.cov(group.T, ddof=0)
+            ridge = np.trace(covariance) / (len(group) - 1)
+            halves.append(gap @ np.linalg.solve(covariance + ridge * np.eye(width), gap))
+        return np.mean(halves)
+
+    expected = [direct(order) for order in orders]
+    np.testing.assert_allclose(test.observed(), expected[0], rtol=1e-8)
+    np.testing.assert_allclose(test.statistics(orders)[:, 0], expected, rtol=2e-6)

@@ -25,7 +25,7 @@ rule exports:
     input:
         trends=out("{study}/subject_trends.nc"),
         means=out("{study}/mean_trends.nc"),
-        optional=plan.optional,
+        optional=plan.exported,
     output:
         directory(out("{study}/exports")),
     log:

@@ -18,6 +18,7 @@ from shapetrend.solvers.linear import conjugate_gradients
 from shapetrend.trends import TrendMetric
 
 DIRECT_UP_TO = 100  # past this many subjects and dimensions, a factorisation a permutation is too dear
+DOUBLE_UP_TO = 1000  # past this many, permuted statistics are found to six digits, in single precision
 
 
 class HotellingTest(ABC):
@@ -105,6 +106,16 @@ class TangentTest(HotellingTest):
         super().__init__(len(scores), size_a, forms, dimension, block)
 
     def statistics(self, orders: Indices) -> Array:
+        return self._statistics(orders, quick=min(self._scores.shape) > DOUBLE_UP_TO)
+
+    def observed(self) -> Array:
+        return self._statistics(np.arange(self.subjects)[None], quick=False)[0]
+
+    @functools.cached_property
+    def _single_scores(self) -> Array:
+        return self._scores.astype(np.float32)
+
+    def _statistics(self, orders: Indices, quick: bool) -> Array:
         groups = self._groups(orders)
         shares = [membership(members, self.subjects) / members.shape[1] for members in groups]
         means = [share @ self._scores for share in shares]
@@ -114,7 +125,7 @@ class TangentTest(HotellingTest):
             if not self._iterative:
                 return squared_mahalanobis(self._scores[members] - mean[:, None], vector, self.forms, self.dimension)
             by_form = [
-                self._ridge_by_iteration(share, mean, vector, members.shape[1])
+                self._ridge_by_iteration(share, mean, vector, members.shape[1], quick)
                 if form == "ridge"
                 else [
                     squared_mahalanobis(self._scores[rows] - centre, v, [form], self.dimension)[0]
@@ -126,17 +137,20 @@ class TangentTest(HotellingTest):
 
         return np.mean([half(*group) for group in zip(groups, shares, means, strict=True)], axis=0)
 
-    def _ridge_by_iteration(self, share: Array, mean: Array, vector: Array, count: int) -> Array:
-        """The pooled covariance is diagonal in the scores and close to each group's: a fine preconditioner."""
+    def _ridge_by_iteration(self, share: Array, mean: Array, vector: Array, count: int, quick: bool) -> Array:
+        """The pooled covariance is about diagonal in the scores and close to each group's, so it preconditions."""
         scores = self._scores
         added = ridge_of(share @ np.vecdot(scores, scores) - np.vecdot(mean, mean), count)[:, None]
         pooled = np.einsum("ij,ij->j", scores, scores) / self.subjects + added
+        rows, tolerance = (self._single_scores, 3e-4) if quick else (scores, 1e-5)
+        share = share.astype(rows.dtype)
 
         def apply(x: Array) -> Array:
-            return (share * (x @ scores.T)) @ scores - mean * np.vecdot(mean, x)[:, None] + added * x
+            squares = (share * (x.astype(rows.dtype, copy=False) @ rows.T)) @ rows
+            return squares - mean * np.vecdot(mean, x)[:, None] + added * x
 
         # The quadratic form's error is the square of the residual.
-        return np.vecdot(vector, conjugate_gradients(apply, lambda x: x / pooled, vector, tolerance=1e-5))
+        return np.vecdot(vector, conjugate_gradients(apply, lambda x: x / pooled, vector, tolerance))
 
 
 def membership(members: Indices, subjects: int) -> Array:

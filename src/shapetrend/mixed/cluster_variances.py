@@ -15,7 +15,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from shapetrend.arrays import Array, Flags
 from shapetrend.mixed.cohort import Cohort
@@ -104,8 +103,8 @@ def _estimate(own: OwnLines, fixed: Array, white: Array) -> tuple[Array, Array]:
     within = between = np.zeros((effects, effects))
     for _ in range(STEPS if len(scores) else 0):
         own_sizes, own_axes = _own_parts(factors, within)
-        excess = block_diag(*(own_axes * (own_sizes - 1)[:, None]) @ own_axes.mT)
-        excess += stacked @ between @ stacked.T * same_cluster
+        excess = stacked @ between @ stacked.T * same_cluster
+        excess[same_subject] += ((own_axes * (own_sizes - 1)[:, None]) @ own_axes.mT).ravel()
         inverse = np.linalg.inv(np.eye(len(scores)) + reach @ excess @ reach.T)
         weighted = inverse @ parts
         information = np.einsum("kab,lba->kl", weighted, weighted)

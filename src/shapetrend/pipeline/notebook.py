@@ -12,6 +12,7 @@ import mistune
 import papermill
 from nbformat.v4 import new_output
 from papermill.engines import Engine, NotebookExecutionManager, papermill_engines
+from papermill.translators import PythonTranslator, papermill_translators
 
 from shapetrend.bundle import ROOT
 from shapetrend.report.page import write_page
@@ -39,7 +40,16 @@ class InProcess(Engine):
                 cell.outputs = [new_output("execute_result", shown, execution_count=count)]
 
 
+class Unformatted(PythonTranslator):
+    """Writes the parameters' cell without Black, which is slow to import."""
+
+    @classmethod
+    def codify(cls, parameters: dict[str, Any], comment: str = "Parameters") -> str:
+        return str(super(PythonTranslator, cls).codify(parameters, comment))
+
+
 papermill_engines.register(__name__, InProcess)
+papermill_translators.register("python", Unformatted)
 
 
 def render(name: str, parameters: dict[str, Any], page: Path, executed: Path, threads: int = 1) -> None:

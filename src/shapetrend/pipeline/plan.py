@@ -132,6 +132,10 @@ class Plan:
     def optional(self, wildcards: Any) -> list[str]:
         return [self.out(f"{wildcards.study}/{name}.nc") for name in optional_steps(self.studies[wildcards.study])]
 
+    def exported(self, wildcards: Any) -> list[str]:
+        """Exports need not wait for the permutations or the rechecks."""
+        return [path for path in self.optional(wildcards) if not path.endswith(("/tests.nc", "_rechecks.nc"))]
+
     def trajectories(self, wildcards: Any) -> list[str]:
         return [path for path in self.optional(wildcards) if path.endswith("/trajectories.nc")]
 

@@ -28,10 +28,10 @@ class TermResult(NamedTuple):
     """About the smallest p that the test could have given."""
 
 
-def result_of(test: ScoreTest, values: Array, flips: Flips) -> TermResult:
+def result_of(test: ScoreTest, values: Array, flips: Flips, known_p: float | None = None) -> TermResult:
     scores = test.scores(values)
     share = np.square(scores.by_unit.sum(axis=0)).sum() / max(scores.total, ROUNDING)
-    p = test.p(scores, flips)
+    p = test.p(scores, flips) if known_p is None else known_p
     return TermResult(len(test.grades), min(float(share), 1), p, min(p, test.least_p(flips)))
 
 

@@ -25,7 +25,7 @@ from shapetrend.study.mixed.size_tests import size_tests
 from shapetrend.study.mixed.term_tests import bend_test, change_tests, term_tests
 from shapetrend.study.pairs import PairOfGroups, corrected, pair_coords
 
-_MOST_KEPT = 2**25  # numbers: so far, the pairs' fits are kept from the tests for the maps
+_MOST_KEPT = 2**25  # numbers: so far, the pairs' copies of the values are kept from the tests for the maps
 
 
 class Comparisons:
@@ -69,7 +69,7 @@ class Comparisons:
         if pair.names in self._kept:
             return self._kept[pair.names]
         comparison = self._shapes.pair(pair)
-        if self._shapes.cohort.values.size * len(self.pairs) <= _MOST_KEPT:
+        if pair.visits.all() or self._shapes.cohort.values.size * len(self.pairs) <= _MOST_KEPT:
             self._kept[pair.names] = comparison
         self.warnings += pair_warnings(pair, comparison, self._curves.timeline.one_time)
         return comparison

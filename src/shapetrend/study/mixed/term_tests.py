@@ -18,17 +18,18 @@ from shapetrend.words import quoted_list
 def term_tests(curves: Curves, shapes: Hypotheses, joint_p: Array, flips: Flips) -> xr.Dataset:
     """`term_p` (term), and `overall_p` of all groups. `joint_p` (pair,) are the pairs' own tests."""
     group_term = curves.effects.group_term
+    # One question gets one answer.
+    of_the_pair = joint_p[0] if len(curves.group_names) == 2 and np.isfinite(joint_p).any() else None
     results = {}
     for name in shapes.terms:
         if name == group_term and not len(joint_p):  # the groups are too small or lie apart, and warnings say so
             continue
-        if result := _run(shapes.term(name), shapes.fit.cohort.values, flips):
-            results[name] = result
+        if test := shapes.term(name):
+            known_p = of_the_pair if name == group_term else None
+            results[name] = result_of(test, shapes.fit.cohort.values, flips, known_p)
     tests = xr.Dataset()
-    if len(curves.group_names) == 2 and np.isfinite(joint_p).any():  # one question gets one answer
-        tests["overall_p"] = joint_p[0]
-        if group_term in results:
-            results[group_term] = results[group_term]._replace(p=joint_p[0])
+    if of_the_pair is not None:
+        tests["overall_p"] = of_the_pair
     elif group_term in results:
         tests["overall_p"] = results[group_term].p
     elif len(joint_p) and (overall := _run(shapes.all_groups(), shapes.fit.cohort.values, flips)):
