@@ -4,12 +4,12 @@ import gc
 import sys
 import threading
 
-from shapetrend.pipeline.workers import WORKERS
+from shapetrend.pipeline.workers import REPORTS_NEED, SOME_JOBS_NEED, WORKERS
 
 
 def main() -> None:
     try:
-        WORKERS.keep_ready(1)  # it makes its imports while Snakemake does
+        WORKERS.keep_ready(1, *SOME_JOBS_NEED, *(REPORTS_NEED if "report=True" in sys.argv else ()))
         gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
         from snakemake import cli
         from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry

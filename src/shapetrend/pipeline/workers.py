@@ -22,6 +22,8 @@ ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS",
     "VECLIB_MAXIMUM_THREADS": "1"
 }
 MOST_JOBS_NEED = ("snakemake.iocontainers", "netCDF4", "shapetrend.pipeline.job", "shapetrend.study.tables")
+SOME_JOBS_NEED = ("scipy.spatial", "shapetrend.data.dataset", "shapetrend.study.mixed.comparisons")
+REPORTS_NEED = ("shapetrend.pipeline.notebook", "shapetrend.report.study")
 
 
 class Workers:
@@ -32,16 +34,16 @@ class Workers:
         self._idle: list[subprocess.Popen] = []
         self._lock = threading.Lock()
 
-    def keep_ready(self, count: int) -> None:
-        """Start workers until there are `count`, so that they have made their imports when a job comes."""
+    def keep_ready(self, count: int, *modules: str) -> None:
+        """Start workers until there are `count`, so that they have imported these modules too when a job comes."""
         with self._lock:
             while len(self._all) < count:
-                self._idle.insert(0, self._start())
+                self._idle.insert(0, self._start(*modules))
 
     def run(self, script: str, snakemake: Any) -> str | None:
         """Run a script with that `snakemake` object in the working folder. Gives the cause if it fails."""
         with self._lock:
-            worker = self._idle.pop() if self._idle else self._start()  # the last used has imported most
+            worker = self._idle.pop() if self._idle else self._start()  # the oldest has imported most
         assert worker.stdin and worker.stdout
         try:
             pickle.dump((os.getcwd(), script, snakemake), worker.stdin)  # noqa: PTH109
@@ -51,7 +53,7 @@ class Workers:
             failure = f"The job's process was stopped (status {worker.wait()}), by a user or for lack of memory."
         with self._lock:
             if failure is None:
-                self._idle.append(worker)
+                self._idle = [one for one in reversed(self._all) if one is worker or one in self._idle]
             else:
                 self._end(worker)
         return failure
@@ -62,9 +64,9 @@ class Workers:
                 self._end(worker)
             self._idle.clear()
 
-    def _start(self) -> subprocess.Popen:
+    def _start(self, *modules: str) -> subprocess.Popen:
         # Its standard output carries the replies, so it gets ours as its standard error.
-        command, pipe = [sys.executable, "-P", "-m", "shapetrend.pipeline.workers"], subprocess.PIPE
+        command, pipe = [sys.executable, "-P", "-m", "shapetrend.pipeline.workers", *modules], subprocess.PIPE
         self._all.append(subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=1, env=os.environ | ONE_THREAD))
         return self._all[-1]
 
@@ -85,7 +87,7 @@ def serve() -> None:
     if sys.platform != "win32":  # a forked helper must not hold the pipe open past this process's death
         os.register_at_fork(after_in_child=lambda: os.dup2(0, replies))
     gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
-    for module in MOST_JOBS_NEED:
+    for module in (*MOST_JOBS_NEED, *sys.argv[1:]):
         importlib.import_module(module)
     while True:
         gc.freeze()  # so that the next collection passes over all that is here to stay

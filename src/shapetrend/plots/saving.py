@@ -28,23 +28,33 @@ def write_files(figure: Figure, stem: Path) -> Image.Image:
     with mpl.rc_context({"figure.constrained_layout.use": False, "savefig.dpi": DPI}):
         figure.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice
         canvas.draw()
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))
         _write_png(pixels, Path(f"{stem}.png"))
+        _pin_axis_labels(figure)
         figure.savefig(f"{stem}.svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
         mpl.rcParams["font.sans-serif"] = [_small_font()]
         figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
     return pixels
 
 
+def _pin_axis_labels(figure: Figure) -> None:
+    """Where they were just drawn. Else each further file measures all tick labels again to place them."""
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis) if ax.name == "rectilinear" else ():
+            place = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*ax.transAxes.inverted().transform(place))
+
+
 def _write_png(pixels: Image.Image, path: Path) -> None:
     """With unfiltered rows. Pillow tries every filter on each, which triples the time and saves nothing on a plot."""
     width, height = pixels.size
     rows = pixels.tobytes("raw", "RGB", 3 * width + 1)  # the zero after a row names the filter of the next
+    packer = zlib.compressobj(1, memLevel=6)
     dots = round(DPI / 0.0254)  # a metre
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),
         b"pHYs": struct.pack(">IIB", dots, dots, 1),
-        b"IDAT": zlib.compress(b"\0" + rows[:-1], 1),
+        b"IDAT": packer.compress(b"\0") + packer.compress(memoryview(rows)[:-1]) + packer.flush(),
         b"IEND": b"",
     }
     with path.open("wb") as file:

@@ -83,7 +83,7 @@ def figure(drawn: Figure, stem: Path, caption: str) -> Html:
     pixels = style.save(drawn, stem)
     kind, packed = "svg+xml", Path(f"{stem}.svg").read_bytes()
     if len(packed) > _MOST_FOR_SVG:
-        pixels.reduce(2).save(buffer := io.BytesIO(), "jpeg", quality=88, subsampling=0)
+        pixels.convert("RGB").reduce(2).save(buffer := io.BytesIO(), "jpeg", quality=88, subsampling=0)
         kind, packed = "jpeg", buffer.getvalue()
     files = [link(f"{stem.parent.name}/{stem.name}.{ending}", ending.upper()) for ending in ("png", "pdf", "svg")]
     share = min(100, round(100 * drawn.get_figwidth() / style.WIDTH))

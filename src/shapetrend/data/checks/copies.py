@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.checks.findings import EXAMPLES, examples
@@ -61,6 +60,8 @@ def _exact_originals(sketches: Array) -> Indices:
 
 def _rounded_originals(sketches: Array, distinct: Indices, shape: tuple[int, ...]) -> Indices:
     """For each of the `distinct` observations, the first that differs from it by rounding. Others keep their row."""
+    from scipy.spatial import KDTree  # slow to import
+
     originals = np.arange(len(sketches))
     if len(distinct) <= _NEIGHBOUR:
         return originals
