@@ -71,6 +71,7 @@ def markups(*lists):
             [FLAT[0], [np.nan] * 2],
             ["upper lip", "b"],
         ),
+        ("a.tps", "LM=2\n1,140.5 2.5\n1,150.0 3.5\n", [[1140.5, 2.5], [1150, 3.5]], None),
         ("a.nts", "1 1 9 1 DIM=3 -9\n" + ROWS, POINTS, None),
         ("a.txt", "1\t1\t9\tDim = 3\t0\n" + ROWS, POINTS, None),
         ("a.nts", "1 1 6L 0 DIM=2\nx1 x2 x3 y1 y2 y3\n1.5 4 7 2 5.5 9", FLAT, ["1", "2", "3"]),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from shapetrend.arrays import Indices
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.topology import named_landmarks
-from shapetrend.data.checks.findings import Findings
+from shapetrend.data.checks.findings import EXAMPLES, Findings, examples
 from shapetrend.data.formats.lines import is_number
 from shapetrend.data.preparation.sliding import MOST_FOR_BENDING, Semilandmarks
 from shapetrend.data.preparation.surfaces import FEWEST_POINTS
@@ -20,6 +21,7 @@ from shapetrend.settings.data import DataSettings
 from shapetrend.words import quoted_list
 
 SLIDER_COLUMNS = ("before", "slide", "after")
+_SAMPLE = 5  # observations
 Line = tuple[list[int], list[int]]  # a curve's landmarks, and those of them that slide
 
 
@@ -28,7 +30,15 @@ def find_semilandmarks(data: Observations, kept: Indices, settings: DataSettings
     places = {landmark: place for place, landmark in enumerate(kept.tolist())}
     lines = _slider_lines(data, settings, findings) if settings.sliders else _curve_lines(data, settings)
     curves, on_curve = [], np.zeros(len(kept), bool)
-    for path, sliding in lines:
+    originals = _repeated_ends(data, lines)
+    if repeats := [end for end, original in originals.items() if end in places and original in places]:
+        shown = [f"'{data.landmarks[end]}' is '{data.landmarks[originals[end]]}'" for end in repeats[:EXAMPLES]]
+        findings.warnings.append(
+            f"The ends of curves repeat other points, which so count more than once: {examples(shown, len(repeats))}. "
+            "If 'data.exclude.landmarks' leaves the repeats out, the curves end on those points."
+        )
+    for given, sliding in lines:
+        path = [one if one in places else originals.get(one, one) for one in given]
         if len(curve := [places[one] for one in path if one in places]) > 2:
             curves.append(np.array(curve))
             closed = curve[0] == curve[-1] and path[0] in sliding
@@ -46,6 +56,25 @@ def find_semilandmarks(data: Observations, kept: Indices, settings: DataSettings
     elif settings.surfaces or settings.sliders or isinstance(settings.curves, tuple):
         findings.warnings.append("The semilandmarks stay where they are. 'data.slide: true' lets them slide.")
     return semilandmarks
+
+
+def _repeated_ends(data: Observations, lines: list[Line]) -> dict[int, int]:
+    """The fixed ends of curves that lie on an earlier point in all of the first observations, and that point."""
+    ends = sorted({end for path, sliding in lines for end in (path[0], path[-1]) if end not in sliding})
+    if not ends:
+        return {}
+    sample = []
+    for observation in np.flatnonzero(~data.faulty)[:_SAMPLE].tolist():
+        with suppress(InputError):  # the screening reports it
+            sample.append(data.points(observation))
+    points = np.array([one for one in sample if one.shape == data.shape]).reshape(-1, *data.shape)
+    originals = {}
+    for end in ends:
+        gaps = np.abs(points[:, :end] - points[:, end, None]).max(axis=2)
+        same = (gaps == 0).any(axis=0) & ~(gaps > 0).any(axis=0)  # a missing point shows neither
+        if same.any():
+            originals[end] = int(same.argmax())
+    return originals
 
 
 def _check(data: Observations, kept: Indices, found: Semilandmarks, settings: DataSettings) -> None:
@@ -79,7 +108,7 @@ def _curve_lines(data: Observations, settings: DataSettings) -> list[Line]:
         return [(path, [one for one in path[1:-1] if uses[one] == 1]) for path in paths]
     whole = [(count, settings.curves == "closed")] if settings.curves in ("open", "closed") else []
     traces = data.usual.curves or whole
-    start = count - sum(points for points, _ in traces)
+    start = count - data.usual.after_curves - sum(points for points, _ in traces)
     for points, closed in traces:
         path = list(range(start, start := start + points))
         lines.append(([*path, path[0]], path) if closed else (path, path[1:-1]))
@@ -93,7 +122,7 @@ def _slider_lines(data: Observations, settings: DataSettings, findings: Findings
         if isinstance(settings.sliders, str)
         else settings.sliders
     )
-    rows = [[named_landmarks(data, [name], "sliders")[0] for name in row] for row in given or ()]
+    rows = _slider_places(data, [list(map(str, row)) for row in given or ()], findings)
     sides = {middle: (before, after) for before, middle, after in rows}
     if len(sides) < len(rows) or any(len(set(row)) < 3 for row in rows):
         raise InputError("In 'data.sliders', a landmark slides twice or is its own neighbour. Give each one row.")
@@ -112,6 +141,24 @@ def _slider_lines(data: Observations, settings: DataSettings, findings: Findings
             done.update(sliding := path[:-1] if closed else path[1:-1])
             lines.append((path, sliding))
     return lines
+
+
+def _slider_places(data: Observations, rows: list[list[str]], findings: Findings) -> list[list[int]]:
+    """geomorph's numbers are places from 1, which landmarks that are named by other numbers must not shift."""
+    by_place = {str(place + 1): place for place in range(len(data.landmarks))}
+    by_name = {name: place for place, name in enumerate(data.landmarks)}
+    used = {cell for row in rows for cell in row}
+    as_places = used <= by_place.keys()
+    if as_places and used <= by_name.keys() and any(by_place[cell] != by_name[cell] for cell in used):
+        as_places = "0" in by_name
+        reading = "places from 1, as in geomorph" if as_places else "the landmarks' names, not as their places"
+        findings.warnings.append(
+            f"The landmarks are named {quoted_list(data.landmarks, 3)}, and the numbers in 'data.sliders' were read "
+            f"as {reading}. If that is wrong, list the curves by name in 'data.curves'."
+        )
+    if as_places:
+        return [[by_place[cell] for cell in row] for row in rows]
+    return [[named_landmarks(data, [cell], "sliders")[0] for cell in row] for row in rows]
 
 
 def _read_sliders(path: Path, settings: DataSettings, findings: Findings) -> list[Sequence[str]]:

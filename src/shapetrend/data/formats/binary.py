@@ -1,4 +1,4 @@
-"""Name a binary file for what it is, so that it is not taken for damaged text."""
+"""Name a binary, XML or JSON file for what it is, so that it is not taken for a damaged table."""
 
 import bz2
 import lzma
@@ -51,6 +51,14 @@ _ZIPPED = {
     r"[^/]*\.npy": ("a NumPy archive", _FROM_PYTHON),
     r".*\.mrml": ("a Slicer scene", "Save each point list as .mrk.json"),
 }
+_AS_MANIFEST = "List its files in a manifest, a table with the columns subject, time and file"
+_MARKUP = {
+    r"(<.*)?<data-set\b": ("a Deformetrica data set", _AS_MANIFEST),
+    r'\{.*"(shape|groomed|(local|world)_particles)_\w+"\s*:': ("a ShapeWorks project", _AS_MANIFEST),
+    r"(<.*)?<MRML\b": ("a Slicer scene", "Save each point list as .mrk.json"),
+    r"<(\?xml|!doctype|html|table)\b": ("an XML or HTML document", "Export its points or its table as CSV"),
+    r'(\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[': ("a JSON document", "Export its points or its table as CSV"),
+}
 _UNPACKERS: dict[bytes, Callable[[], Any]] = {
     b"\x1f\x8b": lambda: zlib.decompressobj(31),
     b"BZ": bz2.BZ2Decompressor,
@@ -62,7 +70,19 @@ def refuse_binary(path: Path, content: bytes) -> None:
     """Raise InputError if the content is of a known binary kind."""
     kind = zip_kind(path) if content.startswith(ZIP) else _kind(_unpacked_start(content)) or _kind(content[:512])
     if kind:
-        raise InputError(f"{path} is {kind[0]}, which shapetrend does not read here. {kind[1]}.")
+        raise _refusal(path, *kind)
+
+
+def refuse_markup(path: Path, text: str) -> None:
+    """Raise InputError if the text is XML or JSON."""
+    start = text[:4096].lstrip()
+    for mark, kind in _MARKUP.items():
+        if re.match(mark, start, re.DOTALL | re.IGNORECASE):
+            raise _refusal(path, *kind)
+
+
+def _refusal(path: Path, kind: str, remedy: str) -> InputError:
+    return InputError(f"{path} is {kind}, which shapetrend does not read here. {remedy}.")
 
 
 def is_archive(path: Path) -> bool:

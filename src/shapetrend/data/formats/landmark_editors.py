@@ -1,4 +1,4 @@
-"""The landmark files of Amira and Avizo, MeshLab, the MNI tools and StereoMorph. Each holds one specimen."""
+"""The landmark files of Amira and Avizo, MeshLab and the MNI tools. Each holds one specimen."""
 
 import re
 from pathlib import Path
@@ -6,12 +6,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.lines import Line, read_points, split_lines
 from shapetrend.data.formats.specimens import Specimens, mark_missing
 from shapetrend.data.formats.text import read_text
-from shapetrend.data.formats.traces import append_curves
 from shapetrend.data.units import unit_named
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
@@ -61,7 +59,7 @@ def read_picked_points(path: Path, settings: DataSettings, findings: Findings) -
 
     parser.StartElementHandler, parser.EntityDeclHandler = element, entity
     try:
-        parser.Parse(re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, settings, findings)), True)
+        parser.Parse(re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, settings, findings, markup=True)), True)
     except expat.ExpatError as error:
         raise Line(path, error.lineno, "").error(f"not valid XML ({expat.ErrorString(error.code)})") from None
     specimens = Specimens([np.array(points).reshape(-1, 3)], landmarks=labels)
@@ -90,38 +88,3 @@ def read_tag_points(path: Path, settings: DataSettings, findings: Findings) -> S
     specimens = Specimens([read_points(rows, 3)], landmarks=labels, unit="mm", frame="RAS")
     mark_missing(path, specimens, settings, findings)
     return specimens
-
-
-def read_stereomorph(path: Path, settings: DataSettings, findings: Findings) -> Specimens:
-    """Matrices between tags that are almost XML. Points in 3D are preferred to scaled ones, and those to pixels."""
-    text = read_text(path, settings, findings)
-    matrices: dict[tuple[str, ...], list[Line]] = {}
-    tags: list[str] = []
-    for line in split_lines(path, text):
-        if line.text.startswith("</"):
-            del tags[-1:]
-        elif not line.text.startswith("<"):
-            matrices.setdefault(tuple(tags[-2:]), []).append(line)
-        elif "</" not in line.text:
-            tags.append(re.split(r"\s+\w[\w.]*=|\s*>", line.text[1:])[0])
-    if tags:
-        raise InputError(f"{path} is cut short: <{tags[-1][:40]}> does not end. Export it again.")
-    for kind in ("", ".scaled", ".pixel"):
-        rows = next((lines for tag, lines in matrices.items() if tag[-1:] == (f"landmarks{kind}",)), [])
-        curves = [(read_points(matrices[tag]), False) for tag in sorted(matrices) if tag[:-1] == (f"curves{kind}",)]
-        if rows or curves:
-            break
-    labels, points = _named_rows(rows)
-    unit = re.search(r"<scaling\.units[^>]*>([^<]*)<", text)
-    specimens = Specimens(
-        [points], landmarks=labels, unit="px" if kind == ".pixel" else unit_named(unit[1] if unit else "")
-    )
-    mark_missing(path, specimens, settings, findings)
-    append_curves(path, specimens, [curves], settings, findings)
-    return specimens
-
-
-def _named_rows(rows: list[Line]) -> tuple[list[str], Array]:
-    parts = [line.text.split("\t", 1) if "\t" in line.text else [*line.text.split(maxsplit=1), ""] for line in rows]
-    points = read_points([line._replace(text=part[1]) for line, part in zip(rows, parts, strict=True)])
-    return [part[0].strip() for part in parts], points

@@ -12,6 +12,7 @@ from shapetrend.arrays import Array
 from shapetrend.errors import InputError
 
 NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?", ".", "-"})
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+\.[0-9]+")
 
 
 class Line(NamedTuple):
@@ -38,9 +39,13 @@ class Line(NamedTuple):
         return int(word)
 
     def words(self) -> list[str]:
-        """Commas part the words only where they cannot be decimal marks."""
+        """Commas part the words only where they cannot be decimal marks, or mark thousands as in 1,140.5."""
         words = self.text.split()
-        if "," in self.text and (len(words) == 1 or "." in self.text or ", " in self.text):
+        if "," not in self.text:
+            return words
+        if sum("." in word for word in words) > 1 and all(_THOUSANDS.fullmatch(word) for word in words if "," in word):
+            return [word.replace(",", "") for word in words]
+        if len(words) == 1 or "." in self.text or ", " in self.text:
             return self.text.replace(",", " ").split()
         return words
 

@@ -10,6 +10,8 @@ from shapetrend.data.formats.lines import Line, read_points, split_lines
 from shapetrend.data.formats.polygons import triangulate
 from shapetrend.data.formats.specimens import Specimens, distinct, mark_missing
 from shapetrend.data.formats.text import read_text
+from shapetrend.data.tables.cells import open_table
+from shapetrend.data.tables.headers import expected_names, find_roles
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 
@@ -36,6 +38,9 @@ def read_morphologika(path: Path, settings: DataSettings, findings: Findings) ->
         edges=np.array([wire[-2:] for wire in wires], np.intp).reshape(-1, 2),  # some files number their wires
         labels=_labels(sections, count),
     )
+    if sections.get("groups"):
+        groups = _groups(sections["groups"], count)
+        specimens.labels[_name_for(groups, path, specimens.labels, settings)] = groups
     mark_missing(path, specimens, settings, findings)
     return specimens
 
@@ -57,6 +62,27 @@ def _corners(line: Line, landmarks: int) -> list[int]:
     if len(corners) < 2 or min(corners) < 0 or max(corners) >= landmarks:
         raise line.error(f"expected two or more landmark numbers from 1 to {landmarks}")
     return corners
+
+
+def _groups(lines: list[Line], count: int) -> list[str]:
+    """Each group's name is followed by how many of the next specimens belong to it."""
+    sizes = [pair for line in lines for pair in re.findall(r"(\S.*?)\s+([0-9]{1,9})(?!\S)", line.text)]
+    if (total := sum(int(size) for _, size in sizes)) != count:
+        raise lines[0].error(f"[groups] counts {total:,} specimens instead of {count:,}")
+    return [name for name, size in sizes for _ in range(int(size))]
+
+
+def _name_for(groups: list[str], path: Path, labels: dict[str, list[str]], settings: DataSettings) -> str:
+    """[groups] are a mere covariate if another column gives the group, or if they vary within subjects."""
+    roles = find_roles(path, list(labels), settings)
+    subjects = list(labels.values())[roles["subject"]] if "subject" in roles else range(len(groups))
+    if "group" in roles or len(set(zip(subjects, groups, strict=True))) > len(set(subjects)):
+        return "groups"
+    if settings.subjects:
+        table = Path(settings.subjects)
+        if "group" in find_roles(table, open_table(table, settings, Findings(), expected_names(settings))[0], settings):
+            return "groups"
+    return "group"
 
 
 def _labels(sections: dict[str, list[Line]], count: int) -> dict[str, list[str]]:

@@ -14,6 +14,7 @@ from shapetrend.data.formats.lines import Line, is_number, read_points, split_li
 from shapetrend.data.formats.ordering import point_columns
 from shapetrend.data.formats.specimens import Specimens, distinct, mark_missing
 from shapetrend.data.formats.text import read_text
+from shapetrend.data.formats.traces import mark_labelled_curves
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 
@@ -42,6 +43,7 @@ def read_point_list(path: Path, settings: DataSettings, findings: Findings) -> S
         )
     specimens = Specimens([values], landmarks=names)
     mark_missing(path, specimens, settings, findings)
+    mark_labelled_curves(path, specimens, settings)
     return specimens
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from shapetrend.data.formats.text import read_bytes, without_mark
+from shapetrend.data.formats.text import read_bytes, tidy, without_mark
 
 
 class Format(NamedTuple):
@@ -30,11 +30,12 @@ FORMATS = (
     Format("shapetrend.data.formats.morphologika:read_morphologika", (), r"(?m)^\s*\[(individuals|rawpoints)\]"),
     Format("shapetrend.data.formats.nts:read_nts", (".nts", ".dta"), _NTS_HEADER),
     Format("shapetrend.data.formats.slicer:read_fcsv", (".fcsv",), _FCSV_HEADER),
-    Format("shapetrend.data.formats.slicer:read_markups", (".json",)),
+    Format("shapetrend.data.formats.slicer:read_markups", (".json",), r'(?s)\A\s*\{.*"markups"\s*:'),
     Format(f"{_EDITORS}:read_amira", (".landmarkascii",), r"\A\s*# *(amiramesh|avizo|hypermesh)"),
     Format(f"{_EDITORS}:read_picked_points", (".pp",), r"<pickedpoints"),
     Format(f"{_EDITORS}:read_tag_points", (".tag",), r"\A\s*mni tag point file"),
-    Format(f"{_EDITORS}:read_stereomorph", (), r"\A\s*<shapes\b"),
+    Format("shapetrend.data.formats.stereomorph:read_stereomorph", (), r"\A\s*<shapes\b"),
+    Format("shapetrend.data.formats.edma:read_edma", (), r"\A(.*\n)?\s*xyz?\n\s*\d+l?[ \t]+[23][ \t]+\d+l?\n"),
     Format("shapetrend.data.formats.point_lists:read_point_list", (".pts", ".particles", ".xyz"), _BARE_POINT),
     Format("shapetrend.data.formats.ply:read_ply", (".ply",), mesh=True),
     Format("shapetrend.data.formats.text_meshes:read_obj", (".obj",), mesh=True),
@@ -49,13 +50,22 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".sas7bdat", ".xpt")
 def format_of(path: Path) -> Format | None:
     """None for a table, and for what might be one."""
     suffix = path.suffix.lower()
-    named = next((one for one in FORMATS if suffix in one.suffixes), None)
-    if named or (suffix in TABLE_SUFFIXES and suffix != ".csv"):
+    named = format_of_ending(path)
+    if (named and suffix != ".xyz") or (suffix in TABLE_SUFFIXES and suffix != ".csv"):  # two formats end in .xyz
         return named
-    start = without_mark(read_bytes(path, 4096))
-    text = re.sub(r"\s*[\r\n]", "\n", start.decode("ascii", "replace").lower())
+    text = first_lines(path)
     candidates = (one for one in FORMATS if suffix != ".csv" or one.start == _FCSV_HEADER)
-    return next((one for one in candidates if one.start and re.search(one.start, text)), None)
+    return next((one for one in candidates if one.start and re.search(one.start, text)), named)
+
+
+def format_of_ending(path: Path) -> Format | None:
+    return next((one for one in FORMATS if path.suffix.lower() in one.suffixes), None)
+
+
+def first_lines(path: Path) -> str:
+    """The start of any file in lower case, with plain line ends and no blank lines."""
+    start = without_mark(read_bytes(path, 4096))
+    return re.sub(r"\s*[\r\n]", "\n", start.decode("ascii", "replace").lower())
 
 
 def is_mask(path: Path) -> bool:
@@ -64,13 +74,13 @@ def is_mask(path: Path) -> bool:
 
 def is_scan(path: Path) -> bool:
     """Whether its ending is that of a mesh or a mask."""
-    return is_mask(path) or any(one.mesh and path.suffix.lower() in one.suffixes for one in FORMATS)
+    return is_mask(path) or bool((found := format_of_ending(path)) and found.mesh)
 
 
 def specimen_name(path: Path) -> str:
-    """The file's name without its ending."""
+    """The file's name without its ending, and with the accents that macOS takes apart put together."""
     ending = next((one for one in (*MASK_ENDINGS, ".mrk.json") if path.name.lower().endswith(one)), path.suffix)
-    return path.name[: len(path.name) - len(ending)]
+    return tidy(path.name[: len(path.name) - len(ending)])
 
 
 def is_table(path: Path) -> bool:

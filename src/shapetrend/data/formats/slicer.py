@@ -46,7 +46,7 @@ def read_fcsv(path: Path, settings: DataSettings, findings: Findings) -> Specime
 
 
 def read_markups(path: Path, settings: DataSettings, findings: Findings) -> Specimens:
-    text = read_text(path, settings, findings)
+    text = read_text(path, settings, findings, markup=True)
     try:
         markups = json.loads(text, strict=False)["markups"]
         markups = [one for one in markups if one.get("type") not in _NO_LANDMARKS] or markups

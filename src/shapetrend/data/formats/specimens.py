@@ -28,7 +28,7 @@ class Specimens:
     namings: each way in which the file gives all specimens different names, the best first.
     labels: the file's own columns of text, with a cell a specimen.
     landmarks: their labels as written, which may repeat or be empty.
-    curves: those that the last points lie on, one after another.
+    curves: those that the last points lie on, one after another, but for so many points `after_curves`.
     unit, frame: such as mm and LPS, or empty where the file does not say.
     """
 
@@ -39,6 +39,7 @@ class Specimens:
     edges: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))
     labels: dict[str, list[str]] = field(default_factory=dict)
     curves: tuple[Trace, ...] = ()
+    after_curves: int = 0
     unit: str = ""
     frame: str = ""
 
@@ -55,7 +56,10 @@ class Specimens:
         """Bring the points into a unit and a frame, where both theirs and the wanted one are known."""
         factor = conversion(self.unit, unit)
         if np.isnan(factor):
-            raise InputError(f"{place} is in {self.unit}, and the study in {unit}. Give all coordinates one scale.")
+            raise InputError(
+                f"{place} is in {self.unit}, and the study in {unit}. Give all coordinates one scale. "
+                "For StereoMorph files, 'data.units: px' takes the pixels of all."
+            )
         turned = {self.frame, frame} == {"RAS", "LPS"}
         self.unit, self.frame = unit or self.unit, self.frame and (frame or self.frame)
         if factor != 1 or turned:
@@ -79,7 +83,8 @@ def check_shape(place: object, points: Array, shape: tuple[int, ...]) -> None:
         axis = int(len(points) == shape[0])
         raise InputError(
             f"{place} has {points.shape[axis]:,} {('points', 'coordinates a point')[axis]} where the others have "
-            f"{shape[axis]:,}. Every observation needs the same points in the same order. Correct or remove it."
+            f"{shape[axis]:,}. Every observation needs the same points in the same order. Correct it, or list it in "
+            "'data.exclude.specimens'."
         )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_file_size
-from shapetrend.data.formats.binary import refuse_binary
+from shapetrend.data.formats.binary import refuse_binary, refuse_markup
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 
@@ -38,8 +38,8 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check its path and permissions.") from None
 
 
-def read_text(path: Path, settings: DataSettings, findings: Findings) -> str:
-    """The file as composed Unicode with plain spaces. Line ends stay as they are."""
+def read_text(path: Path, settings: DataSettings, findings: Findings, markup: bool = False) -> str:
+    """The file as composed Unicode with plain spaces and its own line ends. XML and JSON pass only as `markup`."""
     content = read_bytes(path)
     refuse_binary(path, content)
     encoding = marked_encoding(content) or settings.encoding or _guess(path, content, findings)
@@ -49,7 +49,10 @@ def read_text(path: Path, settings: DataSettings, findings: Findings) -> str:
         raise InputError(f"'data.encoding' cannot be '{encoding}'. Use a name such as cp1252.") from None
     except UnicodeError:
         raise InputError(f"{path} is not valid {encoding}. Save it as UTF-8, or correct 'data.encoding'.") from None
-    return tidy(text)
+    text = tidy(text)
+    if not markup:
+        refuse_markup(path, text)
+    return text
 
 
 def tidy(text: str) -> str:

@@ -1,5 +1,6 @@
 """Curves that a file holds beside its landmarks. Their points follow the landmarks, in the file's order."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from shapetrend.settings.data import DataSettings
 from shapetrend.words import counted
 
 Curves = Sequence[tuple[Array, bool]]  # the points of each, and whether it is closed
+_CURVE_LABEL = re.compile(r"C([0-9]{3})-[0-9]{3}|C\.([0-9]+)\.[0-9]+")  # of IDAV Landmark, and of Checkpoint
 
 
 def append_curves(
@@ -41,8 +43,32 @@ def append_curves(
     ]
     specimens.curves = usual
     if specimens.landmarks:
-        names = [f"curve {n}.{place + 1}" for n, trace in enumerate(usual, start=1) for place in range(trace.points)]
-        specimens.landmarks = [*specimens.landmarks, *names]
+        specimens.landmarks = [*specimens.landmarks, *_point_names(usual)]
+
+
+def mark_labelled_curves(path: Path, specimen: Specimens, settings: DataSettings) -> None:
+    """Find the curves of one specimen from labels such as C001-007. They stay among its other points."""
+    labels = specimen.landmarks or []
+    members: dict[str, list[int]] = {}
+    for place, label in enumerate(labels):
+        if match := _CURVE_LABEL.fullmatch(label):
+            members.setdefault(match[1] or match[2], []).append(place)
+    if not members:
+        return
+    points = specimen.points[0]
+    curves = _resampled(path, [(points[places], False) for places in members.values()], settings)
+    on_curves = [place for places in members.values() for place in places]
+    first = on_curves[0]
+    after = sorted(set(range(first, len(labels))).difference(on_curves))
+    specimen.points = [np.concatenate([points[:first], *(curve for curve, _ in curves), points[after]])]
+    specimen.curves = tuple(Trace(len(curve), closed) for curve, closed in curves)
+    specimen.after_curves = len(after)
+    names = _point_names(specimen.curves) if settings.resample else [labels[place] for place in on_curves]
+    specimen.landmarks = [*labels[:first], *names, *(labels[place] for place in after)]
+
+
+def _point_names(traces: Sequence[Trace]) -> list[str]:
+    return [f"curve {n}.{place + 1}" for n, trace in enumerate(traces, start=1) for place in range(trace.points)]
 
 
 def resample_whole(path: Path | str, specimens: Specimens, settings: DataSettings, findings: Findings) -> None:
@@ -52,6 +78,11 @@ def resample_whole(path: Path | str, specimens: Specimens, settings: DataSetting
     if len(specimens.faces) or settings.sliders or isinstance(settings.curves, tuple):
         raise InputError(
             f"{path}: 'data.resample' needs curves that the file marks, or specimens that are one curve. Remove it."
+        )
+    if len({label.rstrip("0123456789") for label in specimens.landmarks or ()}) > 1:
+        findings.warnings.append(
+            "'data.resample' joined all points of a specimen into one curve, though their labels do more than count "
+            "them. If they are landmarks or several curves, remove it."
         )
     ends = [np.flatnonzero(np.isfinite(points).all(axis=1)).max(initial=0) + 1 for points in specimens.points]
     curves = [[(points[:end], False)] for points, end in zip(specimens.points, ends, strict=True)]
@@ -63,7 +94,9 @@ def resample_whole(path: Path | str, specimens: Specimens, settings: DataSetting
 def check_traces(place: object, own: Sequence[Trace], usual: Sequence[Trace]) -> None:
     has, others = ([trace.points for trace in traces] for traces in (own, usual))
     if has != others:
-        remedy = "'data.resample' gives them one length" if len(has) == len(others) else "Correct or remove it"
+        remedy = "Correct it, or list it in 'data.exclude.specimens'"
+        if len(has) == len(others):
+            remedy = "'data.resample' gives them one length"
         raise InputError(f"{place} has curves of {has} points where the others have {others}. {remedy}.")
 
 

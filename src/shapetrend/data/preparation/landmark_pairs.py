@@ -79,7 +79,7 @@ def require_mirrored_pairs(symmetry: Symmetry, sample: Array, names: Sequence[st
         raise InputError(
             f"'data.symmetry.pairs' does not fit the mean shape at {quoted_list([names[place] for place in wrong])}: "
             f"'{names[worst]}' lies opposite '{names[symmetry.partners[nearest[worst]]]}'. Correct the pairs. "
-            "A landmark in no pair must lie on the midline, and 'data.landmarks' can leave one out."
+            "A landmark in no pair must lie on the midline, and 'data.exclude.landmarks' can leave one out."
         )
 
 
