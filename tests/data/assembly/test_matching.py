@@ -192,3 +192,25 @@ def test_an_archive_is_named_in_problems_and_kept_within_bounds(problems, listed
     monkeypatch.setattr(limits, "ARCHIVE_BYTES", 100)
     with pytest.raises(InputError, match="above the limit"):
         read_study({"path": tmp_path / "a.zip"})
+
+
+@pytest.mark.parametrize("prefix", ["F", "F_{}"])
+@pytest.mark.parametrize("odd", [0, 5])
+@pytest.mark.parametrize(("places", "pairing"), [([0, 1, 2, 4, 3], "numbers"), (range(5), "order")])
+def test_automatic_labels_in_another_order(study, listed, solids, prefix, odd, places, pairing):
+    changes = {n: ([f"{prefix.format(n)}-{p}" for p in (1, 2, 3, 4, 5)], range(5)) for n in range(6)}
+    changes[odd] = [f"{prefix.format(odd)}-{p}" for p in (1, 2, 3, 5, 4)], places
+    data = study(listed(changes, "json"))
+    assert_shapes(data, solids)
+    (warning,) = json.loads(data.warnings)
+    assert warning.startswith(f"{odd}.json has") and f"paired by their {pairing}" in warning
+
+
+def test_points_that_are_not_used_need_no_partner(study, listed, solids):
+    table = listed({n: ([f"extra{n}", *NAMES], [n % 5, *range(5)]) for n in range(6)})
+    for wanted in (NAMES, ["1..5"]):
+        data = study(table, landmarks=wanted)
+        assert_shapes(data, solids)
+        assert data.warnings == "[]"
+    mistyped = listed({2: (["snuot", *NAMES[1:]], range(5))})
+    assert "lacks 'snout' and has 'snuot'" in study(mistyped, landmarks=NAMES, missing="estimate").warnings

@@ -1,5 +1,6 @@
 """Pair the landmarks of many files by their labels, or by their order where the labels only count."""
 
+import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,16 +13,20 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.ordering import scatter
 from shapetrend.data.formats.specimens import Specimens, check_shape, distinct
 from shapetrend.errors import InputError
-from shapetrend.words import quoted_list
+from shapetrend.words import natural_key, quoted_list
 
 _SLICER_LABEL = re.compile(r"(.*)-[0-9]+")
 _FAR = 3  # how many times closer one pairing's shapes must be, to overrule the look of the labels
+_CLOSER = 1.25  # the same, between two orders of the same points: one exchange moves only two of them
 _IDAV_LABEL = re.compile(r"[SCP][0-9]{3}(-[0-9]{3})?")
+_PATCH_LABEL = re.compile(r"P(\.[0-9]+){2,3}")  # in a denser patch, the same label lies elsewhere
 
 
 def is_automatic(labels: Sequence[str] | None) -> bool:
     """Whether a program has numbered the points as they were placed, as in F-1, F-2. A gap then means nothing."""
     own = [label for label in labels or () if label and not label.startswith("curve ")]
+    if any(map(_PATCH_LABEL.fullmatch, own)):
+        return True
     prefixes = {match[1] if (match := _SLICER_LABEL.fullmatch(label)) else None for label in own}
     return (len(prefixes) <= 1 and None not in prefixes) or all(map(_IDAV_LABEL.fullmatch, own))
 
@@ -38,12 +43,24 @@ def key_of(label: str) -> str:
 
 
 class LandmarkOrder:
-    """The landmarks of a study. With `by_name`, a file may lack some of them."""
+    """The landmarks of a study. With `by_name`, a file may lack some of them.
+
+    lone: names that only one file has. They are errors, unless the study `selects` its landmarks.
+    example: a usual file, whose shape judges between two pairings.
+    """
 
     def __init__(
-        self, names: list[str] | None, by_name: bool, lone: Iterable[str] = (), example: Array | None = None
+        self,
+        names: list[str] | None,
+        by_name: bool,
+        lone: Iterable[str] = (),
+        example: Specimens | None = None,
+        selects: bool = False,
     ) -> None:
-        self.names, self._by_name, self._lone, self._example = names, by_name, set(lone), example
+        self.names, self._by_name = names, by_name
+        self._lone, self._selects = set(lone), selects
+        self._example = example
+        self._example_order = _counting_order(example.landmarks) if example else ()
         # Labels that differ only in their spelling are one landmark, unless a file has both.
         self._key = key_of if distinct([key_of(name) for name in names or ()]) else str
         self._places = {self._key(name): place for place, name in enumerate(names or ())}
@@ -53,10 +70,14 @@ class LandmarkOrder:
         """Automatic labels count only if most files have the same: Slicer's hold each file's own name."""
         agreeing = sum(set(one.landmarks or ()) == set(usual.landmarks or ()) for one in voters)
         named = 2 * agreeing > len(voters) and distinct(usual.landmarks or [])
-        return cls(usual.landmarks if named else None, by_name=False, example=usual.points[0])
+        if named:
+            return cls(usual.landmarks, by_name=False, example=usual)
+        orders = [_counting_order(one.landmarks) for one in voters]
+        commonest = max(orders, key=lambda order: (orders.count(order), list(order) == sorted(order)))
+        return cls(None, by_name=False, example=voters[orders.index(commonest)])
 
     @classmethod
-    def of_all(cls, labels: list[list[str] | None], allow_lone: bool) -> "LandmarkOrder":
+    def of_all(cls, labels: list[list[str] | None], allow_lone: bool, selects: bool = False) -> "LandmarkOrder":
         """Every name in the files that share names with the fullest of them, in the order that those have."""
         votes = Counter(tuple(own) for own in labels if own and distinct(own) and not is_automatic(own))
         if _count_alike(list(votes)):
@@ -80,23 +101,28 @@ class LandmarkOrder:
         if members < 2 <= len(labels):
             return cls(None, by_name=False)
         lone = [name for name in names if seen[key(name)] == 1 and members > 2 and not allow_lone]
-        return cls(names, by_name=True, lone=lone)
+        if selects:  # so that no range or place in the selection takes them in
+            names.sort(key=set(lone).__contains__)
+        return cls(names, by_name=True, lone=lone, selects=selects)
 
     def arrange(self, path: Path, one: Specimens, shape: tuple[int, ...], findings: Findings) -> Array:
         """The file's points in this order, with NaN for those that it lacks."""
         points, labels, names = one.points[0], one.landmarks, self.names
+        if (recounted := self._recounted(path, one, findings)) is not None:
+            return recounted
         if not names or labels == names or not labels or not any(labels):
             check_shape(path, points, shape)
             if self._by_name and labels != names:
                 findings.warnings.append(f"{path.name} does not name its landmarks; their order was used.")
             return points
         if lone := self._lone.intersection(labels):
-            raise InputError(f"{path}: no other file has landmark {quoted_list(sorted(lone))}. Correct its name.")
+            self._name_lone(path, sorted(lone), labels, findings)
         places = [self._places.get(self._key(label), -1) for label in labels]
         known = min(places) >= 0 and len(set(places)) == len(places)
         if known and (len(places) == len(names) or (self._by_name and not only_counts(labels))):
             check_shape(path, points, (len(points), shape[1]))
-            if places != sorted(places):
+            shared = [place for place in places if names[place] not in lone]
+            if shared != sorted(shared):
                 findings.warnings.append(f"{path.name} has its landmarks in another order; names were matched.")
             arranged = np.full(shape, np.nan)
             arranged[places] = points
@@ -109,7 +135,7 @@ class LandmarkOrder:
                 f"{path} repeats or lacks a label ({quoted_list(repeated)}), so its points cannot be matched. "
                 "Name each."
             )
-        if displaced and -1 in places and self._example is not None and _gain(points, self._example, places) > _FAR:
+        if displaced and -1 in places and self._example and _gain(points, self._example.points[0], places) > _FAR:
             raise InputError(
                 f"{path} has {quoted_list(sorted(set(labels) - set(names)))} in place of "
                 f"{quoted_list(sorted(set(names) - set(labels)))}, and its shape shows that they are other landmarks. "
@@ -118,6 +144,57 @@ class LandmarkOrder:
         if displaced or (self._by_name and not all(label[-1:].isdigit() for label in labels)):
             findings.warnings.append(f"{path.name} names its landmarks otherwise; their order was used.")
         return points
+
+    def _name_lone(self, path: Path, lone: list[str], labels: list[str], findings: Findings) -> None:
+        if not self._selects:
+            raise InputError(
+                f"{path}: no other file has landmark {quoted_list(lone)}. Correct its name, or list the landmarks to "
+                "use in 'data.landmarks'."
+            )
+        absent = sorted(set(self.names or ()) - self._lone - set(labels))
+        for name in lone:
+            if close := difflib.get_close_matches(name, absent, n=1):
+                findings.warnings.append(
+                    f"{path.name} lacks '{close[0]}' and has '{name}', which no other file has. If they are one "
+                    "landmark, correct its name."
+                )
+
+    def _recounted(self, path: Path, one: Specimens, findings: Findings) -> Array | None:
+        """If a file's labels count in another order than the example's, its points in the order that fits."""
+        labels, example = one.landmarks or [], self._example
+        if not example or labels == example.landmarks or one.shape != example.shape:
+            return None
+        same_labels = set(labels) == set(self.names or ())
+        order = _counting_order(labels)
+        if not order or not self._example_order or order == self._example_order:
+            return None
+        if same_labels and not is_automatic(labels):
+            return None
+        points, places = one.points[0], np.empty(len(order), np.intp)
+        places[list(order)] = self._example_order
+        gain = _gain(points, example.points[0], places.tolist())
+        clear = max(gain, 1 / gain) > _CLOSER
+        by_number = gain > 1 if clear else same_labels
+        moved = quoted_list(label for place, label in enumerate(labels) if places[place] != place)
+        findings.warnings.append(
+            f"{path.name} has {moved} in another order than the other files. Its points were paired by their "
+            f"{'numbers' if by_number else 'order'}, "
+            + ("which fits the others' shape better." if clear else "but its shape fits either way. Check the file.")
+        )
+        return points[np.argsort(places)] if by_number else points
+
+
+def _counting_order(labels: list[str] | None) -> tuple[int, ...]:
+    """The places of the labels, once those that differ only in a last number are sorted by it among themselves."""
+    if not labels or not distinct(labels):
+        return ()
+    series: dict[str, list[int]] = {}
+    for place, label in enumerate(labels):
+        series.setdefault(label.rstrip("0123456789"), []).append(place)
+    order = np.arange(len(labels))
+    for places in series.values():
+        order[places] = sorted(places, key=lambda place: natural_key(labels[place]))
+    return tuple(order.tolist())
 
 
 def order_beats_labels(files: Sequence[Specimens]) -> bool:
@@ -137,13 +214,14 @@ def order_beats_labels(files: Sequence[Specimens]) -> bool:
 
 def _gain(points: Array, example: Array, places: list[int]) -> float:
     """How much closer the shapes are if the points go to their `places` than if they keep their order."""
-    shared = np.flatnonzero(np.array(places) >= 0)
+    known = np.isfinite(example.sum(axis=1))
+    shared = np.flatnonzero((np.array(places) >= 0) & np.isfinite(points).all(axis=1) & known & known[places])
     if len(shared) < 4:
         return 1.0
     by_label, by_order = (
         float(scatter(np.stack([points[shared], example[own]]))[0]) for own in (np.take(places, shared), shared)
     )
-    return by_order / by_label
+    return by_order / by_label if np.isfinite([by_order, by_label]).all() else 1.0
 
 
 def _count_alike(lists: list[tuple[str, ...]]) -> bool:
