@@ -49,3 +49,27 @@ def test_shapes_that_bend_either_way_are_not_flipped_and_that_is_said(thin):
 def test_shapes_that_bend_through_the_flat_with_age_are_no_mirror_images(thin):
     thin["points"][thin["time"] > 2, :, 2] *= -1
     assert not st.from_arrays(**thin, mirrored="flip")["mirrored"].any()
+
+
+def walkers(frames):
+    """Four subjects over 1.3 strides. Half a stride later, the limbs are where a mirror would put them."""
+    random = np.random.default_rng(0)
+    trunk = np.array([[0, 1, 10], [0, -1, 10], [-1, 0, 10], [0, 0, 17]])
+    limbs = np.array([[0, 1, 5], [0, 1, 1], [0, 2, 9], [0, -1, 5], [0, -1, 1], [0, -2, 9]])
+    swing = np.outer([2, 5, -2, -2, -5, 2], [1, 0, 0])
+    phases = 2 * np.pi * (np.linspace(0, 1.3, frames) + random.uniform(0, 0.1, (4, 1))).ravel()
+    points = np.array([np.vstack([trunk, limbs + np.sin(phase) * swing]) for phase in phases])
+    points += random.normal(0, 0.03, points.shape)
+    return {"points": points, "subject": np.repeat(list("abcd"), frames), "time": np.tile(np.arange(frames), 4)}
+
+
+@pytest.mark.parametrize("frames", [12, 27, 100])
+def test_a_stride_is_no_mirror_image(frames):
+    assert "mirror" not in st.from_arrays(**walkers(frames)).warnings
+
+
+@pytest.mark.parametrize("reflected", [[5], [40], range(27), range(54, 81)])
+def test_true_mirror_images_are_found_in_a_stride(reflected):
+    study = walkers(27)
+    study["points"][reflected, :, 1] *= -1
+    assert np.flatnonzero(st.from_arrays(**study, mirrored="flip")["mirrored"]).tolist() == list(reflected)

@@ -21,6 +21,9 @@ _CHANCE_RELIEF = 12  # divided by the number of subjects and added, since a few 
 _FLAT = 1e-6  # a relief below this is rounding
 _FAR = 3  # times the median distance: a shape that stays so far off when reflected has another fault
 _BENDS_WITH_AGE = 0.7  # the correlation of side and age from which the shapes are taken to bend through the flat
+_PASSING = 1 / 3  # the share of the seeming mirror images that movement must explain, for the mean to be set aside
+_NEARER = 1.5  # times: how much better a reflected stretch of a movement must fit the reference
+_MOST_POSES = 60  # of that reference
 _SAMPLE_NUMBERS = 2**20
 _ROUNDS = 5
 
@@ -52,6 +55,10 @@ def find_mirrored(space: Manifold, points: Store, sound: Flags, subjects: Indice
         given, reflected = reflected, given
     none = np.zeros_like(sound)
     plain = sound & (reflected < given / 2) & (space.distance(mean, mirror(mean)) >= HANDED_FROM)
+    if plain.any():
+        moving = _mirrored_in_movement(points, sound, subjects, plain, sound & (given < reflected / 2))
+        if moving is not None:
+            return Sides(moving, none)
     usual = np.median(np.minimum(given, reflected)[sound])
     suspects = sound & ~plain & (reflected < given) & (reflected < _FAR * usual + _FLAT)
     if not suspects.any() or _follows_age(suspects | plain, ages):
@@ -71,6 +78,52 @@ def find_mirrored_against(mean: Array, shapes: Array, by_relief: bool = False) -
     if by_relief:
         return reflected < given
     return (reflected < given / 2) & (_both_distances(mean, mean[None])[1] >= HANDED_FROM)
+
+
+def _mirrored_in_movement(
+    points: Store, sound: Flags, subjects: Indices, plain: Flags, usual_side: Flags
+) -> Flags | None:
+    """The mirror images where subjects move from the usual side to the other without a jump, as in a stride.
+
+    Then the mean tells no side. Each unbroken stretch of visits is held against the nearest poses of the longest
+    stretch that passes over. None if there is no such movement.
+    """
+    if not np.isin(subjects[plain], subjects[usual_side]).any():
+        return None
+    rows = np.flatnonzero(sound)
+    stretches, steps = _stretches(points, rows, subjects)
+    passing = np.intersect1d(stretches[plain[rows]], stretches[usual_side[rows]])
+    if np.isin(stretches[plain[rows]], passing).mean() < _PASSING:
+        return None
+    lengths = np.bincount(stretches)
+    inside = np.flatnonzero(stretches == passing[lengths[passing].argmax()])
+    stride = len(inside) // _MOST_POSES + 1
+    poses = np.array([points[row] for row in rows[inside[::stride]]])
+    nearest = np.array([_both_distances(points[row], poses).min(axis=1) for row in rows])
+    given, reflected = (np.bincount(stretches, distances) / lengths for distances in nearest.T)
+    slack = stride * np.median(steps[inside[1:]]) / 2  # a pose may fall between two of the reference's
+    unlike = _NEARER * (reflected + slack) < given
+    mirrored = np.zeros_like(sound)
+    mirrored[rows] = (unlike if 2 * lengths[unlike].sum() <= len(rows) else ~unlike)[stretches]
+    return mirrored
+
+
+def _stretches(points: Store, rows: Indices, subjects: Indices) -> tuple[Indices, Array]:
+    """Number the stretches in which each visit follows on from the last, and give the lengths of those steps.
+
+    A visit follows on if reflection takes it further from the last one, or far from where the last two were heading.
+    """
+    breaks, steps = np.ones(len(rows), bool), np.zeros(len(rows))
+    for place in np.flatnonzero(np.diff(subjects[rows]) == 0) + 1:
+        last, shape = points[rows[place - 1]], points[rows[place]][None]
+        steps[place], reflected = _both_distances(last, shape)[:, 0]
+        breaks[place] = reflected <= steps[place]
+        if breaks[place] and not breaks[place - 1]:
+            before = points[rows[place - 2]]
+            ahead = 2 * last - before @ best_turn(last, before)
+            given, reflected = _both_distances(ahead / norm(ahead), shape)[:, 0]
+            breaks[place] = reflected <= 2 * given
+    return np.cumsum(breaks) - 1, steps
 
 
 def _relief(mean: Array, shapes: Array) -> tuple[float, float]:
