@@ -109,7 +109,7 @@ class ListedFiles:
         usual = _commonest(voters, lambda one: one.shape)
         voters = [one for one in voters if one.shape == usual.shape]
         usual = _commonest(voters, lambda one: (one.faces.tobytes(), one.curves, tuple(one.landmarks or ())))
-        order = LandmarkOrder.of_all(labels, allow_lone=self._settings.missing == "drop_landmark")
+        order = LandmarkOrder.of_all(labels, self._settings.missing == "drop_landmark", bool(self._settings.landmarks))
         kept = [one for _, one in self._kept.values()]
         if not order.names or (len(kept) == len(labels) and order_beats_labels(kept)):
             order = LandmarkOrder.of_some(usual, voters)

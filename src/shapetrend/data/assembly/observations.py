@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices
-from shapetrend.data.assembly.archives import data_files, unpack
+from shapetrend.data.assembly.archives import data_files, is_note, specimen_files, unpack
 from shapetrend.data.assembly.manifest import ListedFiles, file_in_row
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_study_size
@@ -103,6 +103,7 @@ def _open_folder(
     kinds: dict[str, list[Path]] = {"manifest": [], "points": [], "subjects": [], "other": []}
     for path in data_files(folder, bool(settings.register)):
         kinds[_kind_of(path, settings)].append(path)
+    kinds["points"] = specimen_files(folder, kinds["points"], settings, findings)
     if not settings.subjects and len(kinds["subjects"]) == 1:
         settings = replace(settings, subjects=str(kinds["subjects"][0]))
         findings.warnings.append(f"{kinds['subjects'][0].name} in {folder.name} was taken for the table of subjects.")
@@ -170,7 +171,7 @@ def _kind_of(path: Path, settings: DataSettings) -> str:
             return "other" if settings.register else "points"
         return "subjects" if "subject" in find_roles(path, header, settings) else "other"
     except InputError:
-        return "points"  # whose reading names the fault
+        return "other" if is_note(path) else "points"  # whose reading names the fault
 
 
 def _anonymous(path: Path, names: list[str]) -> InputError:

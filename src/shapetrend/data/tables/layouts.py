@@ -48,6 +48,10 @@ def read_layout(
     if not (by_point and {"x", "y"} <= roles.keys()) and (wide := find_wide(path, header, given)):
         return _read_wide(path, columns, roles, wide, settings, findings)
     if not (axes := _axes(path, header, roles, settings, space)):
+        if columns and find_wide(path, list(columns[0].cells), {}):
+            raise InputError(
+                f"{path} has a row a coordinate and a column a specimen, as Viewbox writes them. Transpose it."
+            )
         raise InputError(
             f"{path} has no coordinates among its columns {quoted_list(header, 12)}. It needs x, y[, z] with landmark; "
             "x1, y1, x2, ...; lat, lon; or file. Name yours in 'data.columns'."
