@@ -63,12 +63,25 @@ def unflatten(path: Path, rows: Array, axes: int | None, settings: DataSettings,
         )
     axes, order = choices[0], settings.coordinate_order or "by_landmark"
     if len(choices) > 1:
-        axes = 3 if scatter(_cut(rows, 3, order))[0] < scatter(_cut(rows, 2, order))[0] / 2 else 2
+        closer = 3 if scatter(_cut(rows, 3, order))[0] < scatter(_cut(rows, 2, order))[0] / 2 else 2
+        axes = _period(rows, order) or closer
         findings.warnings.append(
             f"{path.name} does not say whether its points are 2D or 3D. They were read as {axes}D; "
             "'data.dimensions' settles it."
         )
     return in_stated_order(path, rows, _cut(rows, axes, order), settings, findings)
+
+
+def _period(rows: Array, order: str) -> int | None:
+    """The number of axes, if their means differ so much that a wrong cut spreads the points far more widely."""
+    rows, width = rows[np.all(np.abs(rows) < 1e100, axis=1)][:50], rows.shape[1]
+    if width < 12 or not len(rows) or order == "by_axis":
+        return None
+    flat, solid = (np.median(_cut(rows, axes, order).var(axis=1).mean(axis=1)) for axes in (2, 3))
+    share = min(0.5, 0.001 ** (2 / (width - 4)))  # by the F distribution, chance leaves less once in a thousand
+    if min(flat, solid) >= share * max(flat, solid):
+        return None
+    return 3 if solid < flat else 2
 
 
 def in_stated_order(path: Path, rows: Array, points: Array, settings: DataSettings, findings: Findings) -> Array:
