@@ -116,7 +116,7 @@ class DataSettings(Settings):
     """How dates are written, in the codes of strftime, such as "%d/%m/%Y"; or `serial` for a spreadsheet's day
     numbers."""
     sheet: str | int | None = None
-    """The name, or the number from 1, of the sheet in a workbook that has several."""
+    """The name, or the number from 1, of the sheet in a workbook that has several; or an R file's object."""
     dimensions: Literal[2, 3] | None = None
     """The coordinates a landmark, for files that do not say: NTS without DIM=, RawCoord columns, or no header."""
     coordinate_order: Literal["by_landmark", "by_axis"] | None = None

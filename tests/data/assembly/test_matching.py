@@ -179,7 +179,7 @@ def test_archives_from_windows_with_any_ending_and_stray_files(study, problems, 
     files = {f"all/{name}.txt": text for name, text in zip(names, texts, strict=True)}
     files |= {"who.csv": visits.assign(specimen=names).to_csv(index=False), "about.json": "{}"}
     assert_shapes(study(zipped(files), "a.zip"), solids)
-    assert "no landmarks or meshes among 'a.rda'" in problems(zipped({"a.rda": "RDX3"}), "a.zip")[0]
+    assert "no landmarks or meshes among 'a.mat'" in problems(zipped({"a.mat": "MATLAB"}), "a.zip")[0]
 
 
 def test_an_archive_is_named_in_problems_and_kept_within_bounds(problems, listed, tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ WORKBOOK = ("an Excel workbook", "Give it the ending .xlsx")
 _AS_CSV = "Export the table as CSV"
 _FROM_PYTHON = "Load it in Python and pass the arrays to shapetrend.from_arrays, or export them as CSV"
 _DIGITISE = "Place landmarks on it first, as with tpsDig or 3D Slicer, and give their file"
-_R_DATA = ("an R data file", "Load it in R and write the landmarks with geomorph::writeland.tps or write.csv")
+_R_DATA = ("an R data file", "Give it the ending .rds or .rda")
 _KINDS = {
     rb"RD[ABX][23]\n|X\n\0\0\0[\x02\x03]": _R_DATA,
     rb"\x1f\x8b": ("compressed with gzip", "Unpack it"),

@@ -43,7 +43,8 @@ FORMATS = (
     Format("shapetrend.data.formats.stl:read_stl", (".stl",), mesh=True, raw=True),
 )
 MASK_ENDINGS = (".seg.nrrd", ".nrrd", ".nhdr", ".nii.gz", ".nii")
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".sas7bdat", ".xpt")
+R_SUFFIXES = (".rds", ".rda", ".rdata")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".sas7bdat", ".xpt", *R_SUFFIXES)
 
 
 def format_of(path: Path) -> Format | None:
