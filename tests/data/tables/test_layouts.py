@@ -85,7 +85,7 @@ def test_faults_of_a_layout_name_their_place(problems, long, wide):
     cases = {
         "row 32: 'landmark' is '3'. Its visit has this landmark already": pd.concat([long, long.iloc[[2]]]),
         "row 3: 'landmark' is '22'. No other visit": long.assign(landmark=[1, 22, *long["landmark"][2:]]),
-        "no column 'landmark'": long.drop(columns="landmark"),
+        "no column 'landmark'": long.drop(columns="landmark")[::5],
         "no column 'time'": long.drop(columns="time"),
         "more than one column 'time'": long.rename(columns={"group": "time"}),
         "landmark '4' needs one column for each of x, y": wide.drop(columns="y4"),

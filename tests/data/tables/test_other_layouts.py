@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from shapetrend.data.checks import limits
 from shapetrend.data.convert import convert
 from shapetrend.data.tables.cells import read_table
 from shapetrend.errors import InputError
@@ -225,3 +226,84 @@ def test_sas_tables(name, save):
     assert table.to_numpy().tolist() == [["007", "1", "15", "0"], ["007", "2", "37", ""], ["12", "1", "15", "3"]]
     with pytest.raises(InputError, match="SAS table that cannot be read"):
         read_table(save(path.read_bytes()[:300], name))
+
+
+@pytest.mark.parametrize("label", ["f{}.tif:{}", "f{}.tif:{}:1", "f{}:{}"])
+def test_imagej_selections_are_paired_by_name(read, label):
+    rows = [
+        f"{label.format(image, ABC[n])},{ONE[n][0]},{ONE[n][1]}\n"
+        for image in range(3)
+        for n in np.roll([0, 1, 2], image)
+    ]
+    points, _, landmarks, _ = read("Label,X,Y\n" + "".join(rows))
+    assert (points.tolist(), landmarks) == ([ONE] * 3, ABC)
+
+
+@pytest.mark.parametrize(("name", "warned"), [("010{}-020{}", False), ("p{}{}", True)])
+def test_imagej_selections_that_do_not_recur_go_by_order(read, name, warned):
+    rows = [
+        f"f{image}.tif:{name.format(image, n)},{x},{y}\n" for image in range(2) for n, (x, y) in enumerate(TWO[image])
+    ]
+    points, _, _, warnings = read("Label,X,Y\n" + "".join(rows))
+    assert points.tolist() == TWO
+    assert ("paired by their order" in warnings) == warned
+
+
+@pytest.mark.parametrize("count", [3, 4, 8, 30])
+def test_trc_markers_keep_their_names(study, count):
+    markers = [f"R.Toe{n}" for n in range(count)]
+    points = np.random.default_rng(0).normal(0, 50, 3 * count) + np.random.default_rng(1).normal(size=(3, 3 * count))
+    rows = [
+        ["PathFileType", 4, "(X/Y/Z)", "a.trc"],
+        ["DataRate", "CameraRate", "NumFrames", "NumMarkers", "Units", "OrigDataRate"],
+        [50, 50, 3, count, "mm", 50],
+        ["Frame#", "Time", *(cell for name in markers for cell in (name, "", ""))],
+        ["", "", *(f"{axis}{n + 1}" for n in range(count) for axis in "XYZ")],
+        [],
+        *([n + 1, n / 2, *row] for n, row in enumerate(points)),
+    ]
+    data = study("\n".join("\t".join(map(str, row)) for row in rows), "a.trc", columns={"subject": "Frame#"})
+    assert data["landmark"].values.tolist() == markers
+    assert (data["time"].values.tolist(), data.attrs["units"]) == ([0, 0.5, 1], "mm")
+
+
+@pytest.mark.parametrize("centre", [[3.0, -2, 5], [40.0, 3]])
+def test_rows_far_from_the_origin_show_their_axes(read, centre):
+    random = np.random.default_rng(0)
+    shape = (24 // len(centre), len(centre))
+    points = centre + random.normal(0, 0.5, shape) + random.normal(0, 0.2, (20, *shape))
+    assert read(pd.DataFrame(points.reshape(20, -1)).to_csv(index=False, header=False))[0].shape == points.shape
+
+
+@pytest.mark.parametrize(("stem", "file"), [("X", False), ("V", False), ("coords.", True), ("X", True)])
+def test_columns_that_r_numbered(study, visits, wide, shapes, stem, file):
+    table = visits.join(pd.DataFrame(shapes.reshape(6, -1), columns=range(1, 11)).add_prefix(stem))
+    table = table.assign(file="clip.csv") if file else table
+    assert np.array_equal(study(table.to_csv())["points"], study(wide)["points"])
+
+
+def test_numbered_covariates_are_no_coordinates(study, long):
+    table = long.drop(columns="landmark").assign(**{f"X{n}": n for n in range(1, 7)})
+    assert study(table)["points"].shape == (6, 5, 2)
+
+
+def test_rows_without_a_landmark(study, read, long, shapes):
+    expected, table = study(long)["points"], long.drop(columns="landmark")
+    assert np.array_equal(study(table)["points"], expected)
+    shuffled = long.rename(columns={"landmark": "Punkt"}).sample(frac=1, random_state=0)
+    assert np.array_equal(study(shuffled)["points"], expected)
+    points, _, _, warnings = read(table.rename(columns={"subject": "id", "time": "leaf"}))
+    assert np.array_equal(points, shapes)
+    assert "'leaf' cuts the rows into like shapes" in warnings
+
+
+def test_too_many_observations_are_refused_before_they_are_kept(study, problems, long, wide, monkeypatch):
+    monkeypatch.setattr(limits, "OBSERVATIONS", 6)
+    assert len(study(long)["time"]) == len(study(wide)["time"]) == 6
+    monkeypatch.setattr(limits, "OBSERVATIONS", 5)
+    for table in (long, wide):
+        assert "more observations than the limit of 5" in problems(table)[0]
+
+
+def test_a_named_pair_beside_numbered_ones_is_not_dropped_unsaid(study, wide):
+    assert "'nose'" in study(wide.rename(columns={"x5": "nose_x", "y5": "nose_y"})).attrs["warnings"]

@@ -41,6 +41,12 @@ def check_archive_size(path: object, files: int, size: int) -> None:
         )
 
 
+def check_observations_so_far(path: object, observations: int) -> None:
+    """For a reader that counts as it goes."""
+    if observations > OBSERVATIONS:
+        raise InputError(f"{path} has more observations than the limit of {OBSERVATIONS:,}. Split the study.")
+
+
 def check_study_size(path: object, observations: int, landmarks: int, axes: int) -> None:
     sizes = {
         "observations": (observations, OBSERVATIONS),

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.binary import SAS_TABLE, SAS_TRANSPORT, WORKBOOK, ZIP, zip_kind
+from shapetrend.data.formats.registry import R_SUFFIXES
 from shapetrend.data.formats.text import read_bytes, read_text
 from shapetrend.data.safe_output import unguard
 from shapetrend.data.tables.header_rows import Row, invented_header, lacks_header, one_header
@@ -37,8 +38,11 @@ def read_table(
     import numpy as np
     import pandas as pd
 
-    path, findings = Path(path), findings or Findings()
-    header, rest = open_table(path, settings or DataSettings(), findings, expected, points)
+    from shapetrend.data.tables.row_count import check_row_count
+
+    path, settings, findings = Path(path), settings or DataSettings(), findings or Findings()
+    check_row_count(path, settings, expected)
+    header, rest = open_table(path, settings, findings, expected, points)
     rows = [(number, tuple(cells)) for number, cells in rest]  # the garbage collector would rescan lists
     if points and (count := _summary_rows([cells for _, cells in rows[-8:]])):
         findings.warnings.append(
@@ -71,15 +75,19 @@ def open_table(
 
     A table that may hold `points` needs no header.
     """
+    if path.suffix.lower() in R_SUFFIXES:
+        from shapetrend.data.tables.r_tables import read_r_table
+
+        return read_r_table(path, settings.sheet, findings)
+    known = {plain(name) for name in expected}
     rows = (
         (number, cells)
-        for number, cells in enumerate(_any_records(path, settings, findings), start=1)
+        for number, cells in _any_records(path, settings, findings, known)
         if any(cells) and not cells[0].startswith("```")
     )
     top = list(itertools.islice(rows, _TOP))
     if not top:
         raise InputError(f"{path} is empty. Export the table again.")
-    known = {plain(name) for name in expected}
     place = _header_place([cells for _, cells in top], known)
     named = len(known.intersection(map(plain, top[place][1]))) > 1
     remarks = len(list(itertools.takewhile(lambda row: re.match(r"#($|\s)", row[1][0]), top[place:-1])))
@@ -102,17 +110,17 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_.\-]", "", name.casefold())
 
 
-def _any_records(path: Path, settings: DataSettings, findings: Findings) -> Iterable[list[str]]:
+def _any_records(path: Path, settings: DataSettings, findings: Findings, known: set[str]) -> Iterable[Row]:
     start = read_bytes(path, 32)
     if start.startswith(ZIP) and (path.suffix.lower() == ".xlsx" or zip_kind(path) == WORKBOOK):
         from shapetrend.data.tables.workbooks import read_sheet
 
-        return read_sheet(path, settings.sheet)
+        return read_sheet(path, settings.sheet, lambda title: plain(title) in known, findings)
     if start.startswith((SAS_TABLE, SAS_TRANSPORT)) or path.suffix.lower() in (".sas7bdat", ".xpt"):
         from shapetrend.data.tables.sas import read_sas
 
-        return read_sas(path, start.startswith(SAS_TRANSPORT), settings.encoding)
-    return _records(path, read_text(path, settings, findings))
+        return enumerate(read_sas(path, start.startswith(SAS_TRANSPORT), settings.encoding))
+    return enumerate(_records(path, read_text(path, settings, findings)), start=1)
 
 
 def _records(path: Path, text: str) -> Iterator[list[str]]:

@@ -1,7 +1,6 @@
 """Tell from their cells which columns name the specimens and the landmarks, where the headers leave it open."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,27 +12,26 @@ from shapetrend.data.formats.lines import is_number
 from shapetrend.data.formats.specimens import distinct
 from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.columns import Column
+from shapetrend.data.tables.imagej import FRAMES, IMAGE, split_label
 from shapetrend.data.tables.labels import combined
 from shapetrend.settings.data import DataSettings
 
 _SPECIMENS = ("image", "imagename", "imageid", "photo", "file", "filename", "sample", "sampleid", "samplename")
 _EITHER = ("label", "name", "id")
-_FRAMES = ("slice", "frame")
 _LANDMARKS = (
     *("landmarkname", "landmarklabel", "landmarks", "label", "name", "pointname", "marker", "keypoint", "bodypart"),
     *("node", "point", "pointid", "number", "no", "nr", "index", "id"),
 )
-# ImageJ labels a row with its image, and after a colon with its selection or slice.
-_IMAGE = re.compile(r"(?i)(.+\.(?:jpe?g|png|tiff?|bmp|gif|dcm|avi))(:.*)?")
 
 
 def guess_roles(
     path: Path, columns: list[Column], roles: dict[str, int], settings: DataSettings, listed: bool, findings: Findings
 ) -> None:
     """Add to the `roles` of a table with a row a point. A `listed` file is expected to hold one specimen."""
+    selections = None
     for at, column in enumerate(columns):
-        if plain(column.name) == "label" and all(map(_IMAGE.fullmatch, column.cells)):
-            columns[at] = _by_image(column, columns)
+        if plain(column.name) == "label" and roles.get("landmark") != at:
+            columns[at], selections = split_label(column, columns, findings) or (column, None)
     free = {
         plain(one.name): place
         for place, one in enumerate(columns)
@@ -42,7 +40,7 @@ def guess_roles(
     told_apart = "specimen" in roles or {"subject", "time"} <= roles.keys() or settings.columns.specimen == ""
     if not told_apart and (place := _specimen(columns, free, roles, listed)) is not None:
         roles["specimen"] = free.pop(plain(columns[place].name))
-        if plain(columns[place].name) not in _SPECIMENS and not _IMAGE.fullmatch(columns[place].cells[0]):
+        if plain(columns[place].name) not in _SPECIMENS and not IMAGE.fullmatch(columns[place].cells[0]):
             findings.warnings.append(
                 f"{path.name}: column '{columns[place].name}' was taken to tell the specimens apart. "
                 "'data.columns.specimen' settles it."
@@ -52,7 +50,13 @@ def guess_roles(
     keys = (columns[roles[role]].cells for role in ("specimen", "subject", "time") if role in roles)
     visits = combined(np.zeros(len(columns[0].cells), np.intp), *keys)
     if "landmark" not in roles:
-        if (place := _landmark(columns, free, visits)) is not None:
+        place = _landmark(columns, free, visits)
+        if place is None and "specimen" not in roles:
+            place = _landmark_numbers(columns, free, visits)
+        if selections and (place is None or _counts(columns[place], visits)):
+            roles["label"] = len(columns)
+            columns.append(selections)
+        elif place is not None:
             roles["label"] = place
     elif (named := {name: free[name] for name in _LANDMARKS[:6] if name in free}) and _counts(
         numbers := columns[roles["landmark"]], visits
@@ -65,28 +69,15 @@ def guess_roles(
                 roles["landmark"] = place
 
 
-def _by_image(label: Column, columns: list[Column]) -> Column:
-    images = np.array([_IMAGE.sub(r"\1", cell) for cell in label.cells], object)
-    for column in columns:
-        if plain(column.name) in _FRAMES:
-            by_image = pd.factorize(images)[0]
-            sizes = np.bincount(combined(by_image, column.cells))
-            if (
-                len(sizes) > by_image.max() + 1 and sizes.min() >= 3 and sizes.min() == sizes.max()
-            ):  # a stack of specimens
-                images = images + ":" + column.cells
-    return replace(label, cells=images)
-
-
 def _specimen(columns: list[Column], free: dict[str, int], roles: dict[str, int], listed: bool) -> int | None:
     named = [roles["landmark"]] if "landmark" in roles else [free[name] for name in ("label", "name") if name in free]
     if any(pd.Index(columns[place].cells).is_unique for place in named):
         return None
-    for name in (name for name in (*_SPECIMENS, *_EITHER, *_FRAMES) if name in free):
+    for name in (name for name in (*_SPECIMENS, *_EITHER, *FRAMES) if name in free):
         cells = columns[free[name]].cells
         codes = pd.factorize(cells)[0]
         sizes = np.bincount(codes)
-        evident = name in _SPECIMENS or _IMAGE.fullmatch(cells[0])
+        evident = name in _SPECIMENS or IMAGE.fullmatch(cells[0])
         in_equal_runs = np.all(np.diff(codes) >= 0) and sizes.min() == sizes.max() and not listed
         if len(sizes) > 1 and np.median(sizes) >= 3 and (evident or in_equal_runs or "landmark" in roles):
             return free[name]
@@ -108,6 +99,18 @@ def _landmark(columns: list[Column], free: dict[str, int], visits: Indices) -> i
                     return place
             elif names < 2 * points and combined(visits, columns[place].cells).max() == len(visits) - 1:
                 return place
+    return None
+
+
+def _landmark_numbers(columns: list[Column], free: dict[str, int], visits: Indices) -> int | None:
+    """A column under any header in which every visit has about the same numbers, each once."""
+    points = np.median(np.bincount(visits))
+    if points < 3 or not visits.any():
+        return None
+    for place in free.values():
+        cells = columns[place].cells
+        if len(pd.unique(cells)) < 1.5 * points and combined(visits, cells).max() == len(visits) - 1:
+            return place
     return None
 
 

@@ -25,7 +25,7 @@ def one_header(top: list[Row], place: int, rest: Iterator[Row]) -> tuple[list[st
     first, last, header = place, place, cells[place]
     lower = next((n for n in range(place, min(place + 4, len(top))) if _is_axis_row(cells[n])), None)
     if lower and (merged := _merged(cells[lower - 1], cells[lower], above_is_header=lower > place)):
-        first, last, header = min(place, lower - 1), lower, merged
+        first, last, header = min(place, lower - 1), lower, _with_trc_unit(merged, cells[: lower - 1])
     if last + 1 < len(top) and _is_unit_row(cells[last + 1], cells[last + 2 :]):
         last += 1
         units = map(unit_named, itertools.chain(cells[last], itertools.repeat("")))
@@ -64,7 +64,7 @@ def invented_header(rows: list[Row], settings: DataSettings, findings: Findings)
     numeric = _numeric_columns(cells[1:] or cells)
     if _counts_columns([cells[0][place] for place in numeric], cells[1:]):
         rows, cells = rows[1:], cells[1:]
-    text = [place for place in range(len(cells[0])) if place not in numeric and cells[0][place]]
+    text = sorted({place for place, cell in enumerate(cells[0]) if cell}.difference(numeric))
     whole = np.array([[_roughly(row[place] if place < len(row) else "") for place in numeric] for row in cells])
     if len(numeric) < 6:
         index, axes = point_columns(whole, settings.dimensions, findings)
@@ -141,7 +141,9 @@ def _merged(above: list[str], below: list[str], above_is_header: bool) -> list[s
         if match
     }
     needs_names = all(len(bare[place]) == 1 for place in axes)
-    if not (above_is_header or needs_names):
+    # As in a TRC file, each name stands above the first axis of its point.
+    spans = all(bool(above[place]) == (axis == "x") for place, axis in axes.items())
+    if not (above_is_header or needs_names or spans):
         return None
     names = above.copy()
     for place in range(1, width):
@@ -156,6 +158,14 @@ def _merged(above: list[str], below: list[str], above_is_header: bool) -> list[s
         named = {place: below[place] for place in axes}
     others = (upper or lower if above_is_header else lower or upper for upper, lower in zip(above, below, strict=True))
     return [named.get(place, other) for place, other in enumerate(others)]
+
+
+def _with_trc_unit(header: list[str], titles: list[list[str]]) -> list[str]:
+    """A TRC file states its unit above the header, in a row of keys and a row of values."""
+    for keys, values in itertools.pairwise(titles):
+        if unit := unit_named(dict(zip(keys, values, strict=False)).get("Units", "")):
+            return [f"{name} ({unit})" if name.endswith(("_x", "_y", "_z")) else name for name in header]
+    return header
 
 
 def _deeplabcut(header: list[str], animals: list[str] | None, rows: Iterable[Row]) -> tuple[list[str], Iterator[Row]]:

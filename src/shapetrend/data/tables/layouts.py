@@ -17,7 +17,7 @@ from shapetrend.data.tables.guesses import guess_roles
 from shapetrend.data.tables.header_rows import LIKELIHOODS
 from shapetrend.data.tables.headers import FRAMES, find_roles, no_column
 from shapetrend.data.tables.labels import Labels
-from shapetrend.data.tables.long import gather_by_name, gather_in_order
+from shapetrend.data.tables.long import gather_by_name, gather_in_order, visits_of
 from shapetrend.data.tables.wide import WideColumns, find_wide
 from shapetrend.data.units import conversion, split_unit, unit_named
 from shapetrend.errors import InputError
@@ -100,10 +100,10 @@ def _without_impostors(wide: WideColumns, columns: list[Column]) -> WideColumns:
         return wide
     places = dict(zip(wide.landmarks, np.reshape(wide.places, (len(wide.landmarks), -1)).tolist(), strict=True))
 
-    def first_point(name: str) -> Array:
-        return parse_numbers(
-            np.array([columns[place].cells[0].replace(",", ".") for place in places[name]], object), "."
-        )[0]
+    first_row = np.array([columns[place].cells[0].replace(",", ".") for place in wide.places], object)
+    first_points = dict(zip(places, parse_numbers(first_row, ".")[0].reshape(len(places), -1), strict=True))
+    ranked = np.sort(list(first_points.values()), axis=0)
+    is_complete = np.isfinite(ranked).all()
 
     def is_impostor(name: str) -> bool:
         cells = np.array([columns[place].cells for place in places[name]])
@@ -112,11 +112,12 @@ def _without_impostors(wide: WideColumns, columns: list[Column]) -> WideColumns:
             return False
         if not np.all(cells == cells[:, :1]) or np.all(cells == cells[0]):
             return bool(np.all(cells == cells[0]))
-        offsets = np.array([first_point(other) for other in places if other != name]) - first_point(name)
-        return bool(np.all(np.all(offsets > 0, axis=0) | np.all(offsets < 0, axis=0)))
+        point = first_points[name]
+        return bool(is_complete and np.all((point < ranked[1]) | (point > ranked[-2])))
 
     others = [name for name in places if not name[-1].isdigit() and is_impostor(name)]
-    kept = [name for name in places if name not in others]
+    left_out = set(others)
+    kept = [name for name in places if name not in left_out]
     if len(kept) < max(3, 2 * len(others)):
         return wide
     return WideColumns([place for name in kept for place in places[name]], kept, [], wide.passed_over + others)
@@ -155,12 +156,12 @@ def _read_long(
         specimens = gather_by_name(
             path, values, columns[roles.get("landmark", naming or 0)], labels, settings, findings
         )
-    elif "specimen" in roles and np.unique(labels.roles["specimen"].cells, return_counts=True)[1].max() > 1:
-        specimens = gather_in_order(values, labels)
+    elif _has_rows_of_points(labels, settings):
+        specimens = gather_in_order(path, values, labels, settings, findings)
     elif space is None and "time" in roles:
         specimens = Specimens(values[:, None])
     elif space is None and labels.roles.keys() <= {"group"}:
-        specimens = gather_in_order(values, labels)
+        specimens = gather_in_order(path, values, labels, settings, findings)
         specimens.landmarks = None if naming is None else columns[naming].cells.tolist()
     else:
         header = [column.name for column in columns]
@@ -170,6 +171,14 @@ def _read_long(
     if frame and not settings.columns.x:
         specimens.convert(path, frame="LPS")
     return specimens, labels, np.bincount(labels.owners, faulty) > 0
+
+
+def _has_rows_of_points(labels: Labels, settings: DataSettings) -> bool:
+    """Whether specimens or visits have several rows each. A point on the sphere has one, or a few replicates."""
+    if "specimen" in labels.roles:
+        return not pd.Index(labels.roles["specimen"].cells).is_unique
+    timed = "time" in labels.roles or settings.columns.time == "" or settings.size_as == "time"
+    return "subject" in labels.roles and timed and bool(np.median(np.bincount(visits_of(labels))) >= 3)
 
 
 def _is_flag(column: Column) -> bool:

@@ -1,7 +1,6 @@
 """Collect the rows of a table with a row a landmark into observations."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,9 @@ import pandas as pd
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_study_size
+from shapetrend.data.formats.ordering import scatter
 from shapetrend.data.formats.specimens import Specimens
+from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.columns import Column, parse_numbers
 from shapetrend.data.tables.headers import no_column
 from shapetrend.data.tables.labels import Labels, combined
@@ -18,13 +19,50 @@ from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 from shapetrend.words import natural_key, quoted_list
 
+_ALIKE = 0.35  # a shape distance that specimens of one kind seldom reach, and points in a random order exceed
+_PART = re.compile(r"(?i)curve|outline|contour|part|segment|region|type")  # of one specimen, however alike
 
-def gather_in_order(values: Array, labels: Labels) -> Specimens:
+
+def gather_in_order(path: Path, values: Array, labels: Labels, settings: DataSettings, findings: Findings) -> Specimens:
     """Where no column names the landmarks, each specimen's rows are its points."""
-    keys = (column.cells for role, column in labels.roles.items() if role != "group")
-    labels.owners = combined(np.zeros(len(values), np.intp), *keys)
+    labels.owners = visits_of(labels)
+    specimen = labels.roles.get("specimen")
+    # A column id may name the individual, and a visit may have replicates.
+    may_hold_several = plain(specimen.name) in ("id", "name") if specimen else "subject" in labels.roles
+    if may_hold_several and not settings.columns.specimen and (column := _repeats_shape(values, labels)):
+        labels.owners = combined(labels.owners, column.cells)
+        findings.warnings.append(
+            f"{path.name}: column '{column.name}' cuts the rows into like shapes, and was taken to tell specimens "
+            "apart. A column 'landmark' or 'specimen' settles it."
+        )
+    elif "subject" in labels.roles and not specimen:
+        findings.warnings.append(
+            f"{path.name} has no column 'landmark', so the rows of a visit were read as its points, in their order. "
+            "If a column names them, set 'data.columns.landmark'."
+        )
     ends = np.cumsum(np.bincount(labels.owners))[:-1]
     return Specimens(np.split(values[np.argsort(labels.owners, kind="stable")], ends))
+
+
+def visits_of(labels: Labels) -> Indices:
+    """Number the rows by their subject, time and specimen."""
+    keys = {role: column.cells for role, column in labels.roles.items() if role != "group"}
+    if "time" in keys:
+        numbers = parse_numbers(keys["time"], labels.decimal or ".")[0]  # 7 and 7.0 are one time
+        keys["time"] = np.where(np.isnan(numbers), keys["time"], numbers)
+    return combined(np.zeros_like(labels.owners), *keys.values())
+
+
+def _repeats_shape(values: Array, labels: Labels) -> Column | None:
+    """A column that cuts the visits into equal parts, all of much the same shape."""
+    for column in labels.covariates:
+        parts = combined(labels.owners, column.cells)
+        sizes = np.bincount(parts)
+        if len(sizes) > labels.owners.max() + 1 and sizes.min() == sizes.max() >= 3 and not _PART.search(column.name):
+            shapes = values[np.argsort(parts, kind="stable")].reshape(len(sizes), sizes[0], -1)
+            if scatter(shapes)[0] < _ALIKE:
+                return column
+    return None
 
 
 def gather_by_name(
@@ -66,11 +104,7 @@ def _require_one_specimen(path: Path, codes: Indices, labels: Labels, settings: 
 
 def _owners(landmark: Column, codes: Indices, labels: Labels, findings: Findings) -> Indices:
     """Number the observations. Replicates are told apart by a column if one does so, or else by their order."""
-    keys = {role: column for role, column in labels.roles.items() if role != "group"}
-    if "time" in keys:
-        numbers = parse_numbers(keys["time"].cells, labels.decimal or ".")[0]  # 7 and 7.0 are one time
-        keys["time"] = replace(keys["time"], cells=np.where(np.isnan(numbers), keys["time"].cells, numbers))
-    visits = combined(np.zeros_like(codes), *(column.cells for column in keys.values()))
+    visits = visits_of(labels)
     repeat = pd.Series(codes).groupby([visits, codes]).cumcount().to_numpy()
     if not repeat.any():
         return visits

@@ -1,4 +1,4 @@
-"""Times, given as numbers or as dates. Dates become days since 1970."""
+"""Times, given as numbers, dates or words. Dates become days since 1970."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -9,6 +9,7 @@ import pandas as pd
 from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.tables.columns import Column, decimal_mark, is_missing, parse_numbers
+from shapetrend.data.tables.time_words import stage_times, worded_times
 from shapetrend.settings.data import DataSettings
 
 YEARS = range(1900, 2100)  # the numbers that may be calendar years
@@ -26,6 +27,8 @@ def parse_times(column: Column, decimal: str | None, settings: DataSettings, fin
     codes, cells = pd.factorize(column.cells)
     absent = is_missing(cells)
     findings.problems += column.faults(absent[codes], "Give the time, or delete the row.")
+    if settings.stages:
+        return stage_times(column, settings.stages, findings), "number"
     date_format = settings.date_format
     numbers, bad = parse_numbers(cells, decimal or decimal_mark([column], settings.decimal))
     given = numbers[~np.isnan(numbers)]
@@ -55,6 +58,12 @@ def parse_times(column: Column, decimal: str | None, settings: DataSettings, fin
     else:
         days = _guess_dates(column, cells, codes, findings)
         remedy = "Write all times as numbers or all as dates like 2024-01-31, or set 'data.date_format'."
+        if np.isnan(days).all():
+            if (times := worded_times(column, settings, findings)) is not None:
+                return times, "number"
+            if not all(re.search(r"\d", cell) for cell in cells[~absent]):
+                words = ", ".join(cells[~absent][:6]) + (", ..." if (~absent).sum() > 6 else "")
+                remedy = f"If the times are stages, list them in their true order, as in 'data.stages: [{words}]'."
     findings.problems += column.faults((np.isnan(days) & ~absent)[codes], remedy)
     return days[codes], "date"
 

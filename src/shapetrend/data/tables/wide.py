@@ -21,6 +21,9 @@ _STYLES = (
 _LOOSE_STYLES = (r"(?P<axis>[xyz])[-:]?(?P<name>.+)", r"(?P<name>.+?)[-:]?(?P<axis>[xyz])")
 _BRACKETED_AXIS = re.compile(r"(?i)(?<=\w)\s*[(\[]([xyz])[)\]]$")
 _FLAT_STYLES = ("rawcoord", "proccoord", "coord")
+# As R numbers a matrix's columns. Such names could be covariates, so other coordinates or a list of files come first.
+_R_STYLES = ("coords", "coordinates", "x")
+_VAGUE_STYLES = ("v", "land", "landmarks", "lm", "shape", "")
 # A name made of these words alone describes the image or the pose. The origin of a fin is a landmark.
 _NO_LANDMARK = re.compile(
     r"(pixels?|px|pix|voxel|size|spacing|scale|scaling|factor|res(olution)?|dpi|offset|origin|centroid|image|img|b?box"
@@ -55,10 +58,12 @@ def find_wide(path: Path, header: Sequence[str], given: Mapping[str, str] | None
                 places.setdefault(match["name"], {}).setdefault(match["axis"].lower(), []).append(place)
         pairs = [name for name, axes in places.items() if len(axes) > 1]
         others = [name for name in pairs if _NO_LANDMARK.fullmatch(plain(name))]
-        if sure := [n for n, name in enumerate(pairs) if name not in others]:
-            others = [name for name in others if name.lower() not in _EITHER or name not in pairs[sure[0] : sure[-1]]]
-        places = {name: axes for name, axes in places.items() if name not in others}
-        if len(paired := [name for name, axes in places.items() if len(axes) > 1]) >= 3:
+        if sure := [n for n, name in enumerate(pairs) if not _NO_LANDMARK.fullmatch(plain(name))]:
+            amid_sure = set(pairs[sure[0] : sure[-1]])
+            others = [name for name in others if name.lower() not in _EITHER or name not in amid_sure]
+        for name in others:
+            del places[name]
+        if len(paired := {name for name, axes in places.items() if len(axes) > 1}) >= 3:
             # A lone column such as genotype_x is a covariate. A lone x5, or one amid the others, has lost its partner.
             used = [place for name in paired for own in places[name].values() for place in own]
             amid = range(min(used), max(used))
@@ -66,14 +71,38 @@ def find_wide(path: Path, header: Sequence[str], given: Mapping[str, str] | None
             kept = {
                 name: axes for name, axes in places.items() if name in paired or (name in lost and style in _STYLES)
             }
+            if style in _STYLES[:2]:  # then nose_x, nose_y beside x1, y1 is unused, which must not pass unsaid
+                others += _named_pairs(bare, set(used))
             return _by_landmark(path, header, kept, others)
-    for style in _FLAT_STYLES:
-        matches = [re.fullmatch(style + "([0-9]{1,9})", plain(name)) for name in bare]
-        if numbered := sorted((int(match[1]), place) for place, match in enumerate(matches) if match):
-            if [number for number, _ in numbered] != list(range(1, len(numbered) + 1)):
-                first = bare[numbered[0][1]]
-                raise InputError(f"{path}: the columns like '{first}' skip or repeat a number. Correct them.")
+    return _numbered(path, bare, given or {})
+
+
+def _named_pairs(bare: list[str], used: set[int]) -> list[str]:
+    axes: dict[str, set[str]] = {}
+    for place, name in enumerate(bare):
+        if place not in used and (match := re.fullmatch(_STYLES[2], name, re.IGNORECASE)):
+            axes.setdefault(match["name"], set()).add(match["axis"].lower())
+    return [name for name, own in axes.items() if len(own) > 1 and not _NO_LANDMARK.fullmatch(plain(name))]
+
+
+def _numbered(path: Path, bare: list[str], given: Mapping[str, str]) -> WideColumns | None:
+    """Columns that are only numbered, and so do not tell their landmarks or axes."""
+    names = [plain(name) for name in bare]
+    styles: tuple[str, ...] = _FLAT_STYLES
+    if not (given.get("x") or {"y", "ycoord", "lat", "latitude"}.intersection(names)):
+        lists_files = given.get("file", {"file", "filename", "path"}.intersection(names))
+        styles += _R_STYLES if lists_files else _R_STYLES + _VAGUE_STYLES
+    for style in styles:
+        matches = [re.fullmatch(style + "([0-9]{1,9})", name) for name in names]
+        numbered = sorted((int(match[1]), place) for place, match in enumerate(matches) if match)
+        if len(numbered) < (1 if style in _FLAT_STYLES else 6):
+            continue
+        if [number for number, _ in numbered] == list(range(1, len(numbered) + 1)):
             return WideColumns([place for _, place in numbered], None)
+        if style not in _VAGUE_STYLES:
+            raise InputError(
+                f"{path}: the columns like '{bare[numbered[0][1]]}' skip or repeat a number. Correct them."
+            )
     return None
 
 
