@@ -24,6 +24,7 @@ from shapetrend.data.preparation.sliding import Semilandmarks
 from shapetrend.data.preparation.state import StudyInPreparation
 from shapetrend.data.preparation.steps import STEPS
 from shapetrend.data.tables.time_column import time_text
+from shapetrend.data.tables.time_words import time_unit_of
 from shapetrend.errors import InputError
 from shapetrend.settings.data import DataSettings
 
@@ -159,7 +160,7 @@ class Builder:
             "units": data.usual.unit if self._space != "sphere" else "",
             "frame": data.usual.frame,
             "time_name": "log size" if by_size else headers.get("time"),
-            "time_unit": "" if by_size else settings.time_unit,
+            "time_unit": "" if by_size else time_unit_of(data.labels.roles.get("time"), settings),
             "group_name": headers.get("group"),
             "cluster_name": settings.columns.cluster if self._clusters is not None else "",
             "size_as": settings.size_as,

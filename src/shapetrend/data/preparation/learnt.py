@@ -25,7 +25,7 @@ VARIABLES = (
 _FORMAT_KEYS = (
     "columns", "encoding", "decimal", "date_format", "curves", "dimensions", "missing_codes", "coordinate_order",
 )  # fmt: skip
-_READING_KEYS = ("curves", "resample", "slide", "missing", "max_missing", "min_likelihood", "size_as")
+_READING_KEYS = ("curves", "resample", "slide", "missing", "max_missing", "min_likelihood", "size_as", "stages")
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,8 @@ def reading_like(data: xr.Dataset, settings: DataSettings) -> dict[str, Any]:
     keys |= json.loads(data.attrs.get("reading", "{}"))
     if "time_name" not in data.attrs and not data["time"].values.any():
         keys["columns"] = keys.get("columns", {}) | {"time": None}
+    if data.attrs.get("time_unit"):  # so that cells in another unit are refused
+        keys["time_unit"] = data.attrs["time_unit"]
     if keys.get("missing") != "estimate":  # a new visit cannot drop one of the study's landmarks
         keys["missing"] = "error"
     return keys
