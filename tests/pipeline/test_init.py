@@ -11,6 +11,7 @@ import pytest
 
 from shapetrend import config
 from shapetrend.cli import main
+from shapetrend.pipeline.name_guess import guess_pattern
 
 
 @pytest.fixture
@@ -83,10 +84,10 @@ def test_a_folder_gets_a_table_of_subjects_to_fill_in(shapetrend, cohort):
     given = cohort()
     Path("scans").mkdir()
     for points, subject, time in zip(given["points"], given["subject"], given["time"], strict=True):
-        np.savetxt(f"scans/{subject}_{time}.pts", points)
+        np.savetxt(f"scans/{subject}x{time}.pts", points)
     assert "fill in the subject and time" in shapetrend("init", "--from", "scans")
     table = pd.read_csv("subjects.csv")
-    table[["subject", "time"]] = table["specimen"].str.split("_", expand=True)
+    table[["subject", "time"]] = table["specimen"].str.rsplit("x", n=1, expand=True)
     table.to_csv("subjects.csv", index=False)
     assert "12 subjects, with 4 visits" in shapetrend("check", "study.yaml")
     assert "already holds" in shapetrend("init", "--from", "scans", status=1)
@@ -95,3 +96,64 @@ def test_a_folder_gets_a_table_of_subjects_to_fill_in(shapetrend, cohort):
 def test_nothing_is_written_for_a_missing_file(shapetrend):
     assert "nowhere.csv does not exist" in shapetrend("init", "new", "--from", "nowhere.csv", status=1)
     assert not Path("new").exists()
+
+
+@pytest.mark.parametrize(
+    ("form", "pattern"),
+    [
+        ("{g}_plant{s}_day{t}.jpg", "{group+subject}_{subject}_day{time}"),
+        ("C:\\all\\{g}{s}_{t}.tif", "{subject}_{time}"),
+        ("{g}/{g}{s}/week_{t}.pts", "{group}/{subject}/week_{time}"),
+        ("sub-{g}{s}_2024-01-0{t}", "sub-{subject}_{time}"),
+        ("{g}{s}D{t}", "{subject}d{time}"),
+        ("{g}-{s}{t}", "{group+subject}-{subject}"),
+        ("{g}{s}{t}", None),
+    ],
+)
+def test_the_pattern_that_names_suggest(form, pattern):
+    guess = guess_pattern([form.format(g=g, s=s, t=t) for g in ("wt", "ko") for s in range(4) for t in (1, 2, 7)])
+    assert (guess and guess.pattern) == pattern
+
+
+def write_tps(given, names):
+    records = ["\n".join(" ".join(map(str, point)) for point in points) for points in given["points"]]
+    key = f"LM{'3' if given['points'].shape[2] == 3 else ''}={given['points'].shape[1]}"
+    lines = [
+        f"{key}\n{record}\nIMAGE={name}.jpg\nID={n}\n"
+        for n, (record, name) in enumerate(zip(records, names, strict=True))
+    ]
+    Path("all.tps").write_text("".join(lines))
+
+
+def test_a_pattern_is_proposed_shown_and_works_unedited(shapetrend, cohort):
+    given = cohort()
+    days = np.unique(given["time"], return_inverse=True)[1]
+    write_tps(given, [f"{subject}_day{day}" for subject, day in zip(given["subject"], days, strict=True)])
+    printed = shapetrend("init", "mine", "--from", "all.tps")
+    assert "_day{time} gives 12 subjects" in printed
+    assert "It was guessed from the names" in printed
+    assert pd.read_csv("mine/subjects.csv")["specimen"][0].endswith("_day0.jpg")
+    assert "12 subjects, with 4 visits" in shapetrend("check", "mine/study.yaml")
+
+
+def test_a_table_beside_the_data_is_found_and_a_study_may_have_one_time(shapetrend, cohort):
+    names = [f"skull{n}" for n in range(48)]
+    write_tps(cohort(), names)
+    pd.DataFrame({"Museum no": names, "sex": ["f", "m"] * 24, "cave": np.arange(48) // 6}).to_csv("a.csv", index=False)
+    printed = shapetrend("init", "mine", "--from", "all.tps")
+    assert "Could be clusters: 'cave'.\nCould be covariates: 'sex', 'cave'." in printed
+    assert "'time: null' is set" in printed
+    written = Path("mine/study.yaml")
+    written.write_text(written.read_text("utf-8").replace("# group: ?", "group: sex"), "utf-8")
+    assert "48 subjects" in shapetrend("check", "mine/study.yaml")
+
+
+@pytest.mark.parametrize(("inside", "source"), [("scans", "."), ("scans/deep", "..")])
+def test_a_folder_may_be_named_by_dots(shapetrend, cohort, monkeypatch, tmp_path, inside, source):
+    Path("scans/deep").mkdir(parents=True)
+    for number, points in enumerate(cohort()["points"][:12]):
+        np.savetxt(f"scans/s{number // 3}_{number % 3}.pts", points)
+    monkeypatch.chdir(inside)
+    shapetrend("init", ".", "--from", source)
+    assert Path(config.load(Path("study.yaml")).studies["scans"].data.path).resolve() == tmp_path / "scans"
+    assert "4 subjects, with 3 visits" in shapetrend("check", "study.yaml")

@@ -1,5 +1,6 @@
 """From observations to the dataset: check them, prepare them, and label the result."""
 
+import json
 from collections.abc import Hashable
 from itertools import pairwise
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices
+from shapetrend.data.assembly.names import with_named_roles
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.assembly.semilandmarks import find_semilandmarks
 from shapetrend.data.assembly.topology import given_partners, match_landmarks, named_landmarks, outline_edges, renumber
@@ -39,6 +41,7 @@ class Builder:
         findings: Findings,
         study_landmarks: list[str] | None = None,
     ) -> None:
+        settings = with_named_roles(settings)
         if space == "sphere" and (settings.slide or settings.size_as or settings.missing == "estimate"):
             raise InputError(
                 "Points on the sphere have no landmarks or size. "
@@ -67,6 +70,8 @@ class Builder:
             missing = "error" if missing == "drop_landmark" else missing  # the study has chosen its landmarks
         elif settings.landmarks:
             landmarks = np.unique(named_landmarks(data, settings.landmarks, "landmarks"))
+        if settings.exclude.landmarks and self._wanted is None:
+            landmarks = np.setdiff1d(landmarks, named_landmarks(data, settings.exclude.landmarks, "exclude.landmarks"))
         if settings.groups:
             data.faulty = data.faulty | ~self._schedule.among(settings.groups, data.source)
         screening = Screening(data, self._schedule, landmarks, self._space == "sphere", findings, self._wanted)
@@ -155,6 +160,7 @@ class Builder:
         added = self._registration().drop_vars("mirrored", errors="ignore")
         dataset = dataset.assign(added.data_vars).assign_attrs(added.attrs)
         headers = {role: column.name for role, column in data.labels.roles.items()}
+        excluded = {key: entries for key, entries in settings.exclude.plain().items() if entries}
         stated = {
             "units": data.usual.unit if self._space != "sphere" else "",
             "frame": data.usual.frame,
@@ -164,6 +170,7 @@ class Builder:
             "cluster_name": settings.columns.cluster if self._clusters is not None else "",
             "size_as": settings.size_as,
             "resample": ", ".join(map(str, settings.resample or ())),
+            "excluded": json.dumps(excluded, ensure_ascii=False) if excluded else "",
             "observations_left_out": len(schedule.visits) - len(self._rows),
             "landmarks_left_out": data.shape[0] - len(self._kept),
         }

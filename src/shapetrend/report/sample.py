@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from shapetrend.data.assembly.exclusion import describe_excluded
 from shapetrend.report.findings.trust import trusted_tests
 from shapetrend.report.findings.wording import listed
 from shapetrend.report.report_data import ReportData
@@ -32,6 +33,8 @@ def describe_sample(study: ReportData) -> Iterator[str]:
 
 def _left_out(study: ReportData) -> Iterator[str]:
     data, settings = study.data, study.results.settings.data
+    if excluded := describe_excluded(data, _MOST_NAMED):
+        yield f"We excluded {excluded}."
     causes: dict[str, dict[str, object]] = {
         "observation": {
             "belonged to other groups": settings.groups,
@@ -40,6 +43,7 @@ def _left_out(study: ReportData) -> Iterator[str]:
         },
         "landmark": {
             "were not chosen": settings.landmarks,
+            "were excluded": settings.exclude.landmarks,
             "were not in every observation": settings.missing == "drop_landmark",
         },
     }

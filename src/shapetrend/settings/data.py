@@ -65,6 +65,23 @@ class SymmetrySettings(Settings):
     """What both models analyse: the mean of the two sides, or their difference."""
 
 
+class ExcludeSettings(Settings):
+    """What to leave out. It needs no label and may be faulty, and the report lists it."""
+
+    specimens: Names | None = None
+    """Names of specimens or files, with or without folder and ending."""
+    subjects: Names | None = None
+    """Subjects, with all their visits."""
+    visits: tuple[tuple[str | int, str | int | float] | str | int | float, ...] | None = key(
+        None, expected="a list of [subject, time] pairs or of times, as in [[rat3, 14], 150]"
+    )
+    """Each is a pair `[subject, time]`, or a time at which all subjects are left out."""
+    landmarks: Names | None = key(None, expected="a list of landmark names or ranges, as in [9..12, nasion]")
+    """Names or ranges of landmarks."""
+    rows: tuple[int, ...] | None = None
+    """Rows of the table or manifest at `path`, as messages number them: for a row that has no name."""
+
+
 class DataSettings(Settings):
     """Where a study's data lie and how to read them. Give one of `path`, `url` and `source`."""
 
@@ -87,6 +104,14 @@ class DataSettings(Settings):
     subjects: str | None = key(None, path="file")
     """A table with the subject, time, group and covariates of each specimen, joined by specimen name. Beside a table
     that has subjects and times, it may have a row a subject instead."""
+    names: str | None = key(
+        None,
+        matches=r"^[^{}]*(\{\w[\w ]*(\+\w[\w ]*)*\}[^{}]*)+$",
+        expected='a pattern in quotes, with each field in braces, as in "{group}_{subject}_day{time}"',
+    )
+    """A pattern that reads labels from the names of specimens, files or folders, as in
+    `"{group}_{subject}_day{time}"`. The fields `side` and `cluster` count as such, and any other is a covariate."""
+    exclude: ExcludeSettings = ExcludeSettings()
     mirrored: Literal["error", "flip", "keep"] = "error"
     """What to do with mirror images of the majority, such as left sides among right ones."""
     missing: Literal["error", "drop_observation", "drop_landmark", "estimate"] = "error"

@@ -1,6 +1,7 @@
 """Observations from arrays. Their labels become text, and so meet the same checks as a table's."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from shapetrend.arrays import Array
+from shapetrend.data.assembly.labelling import Labelling
 from shapetrend.data.assembly.observations import Observations
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.specimens import Specimens
@@ -49,8 +51,15 @@ def observations_from_arrays(
     for code in codes:
         if (coded := np.all(stack == code, axis=-1, keepdims=True)).any():
             stack = np.where(coded, np.nan, stack)  # a copy, since the array is the caller's
+    labels, findings = Labels(named, others, np.arange(len(stack))), Findings()
+    labelling = Labelling(SOURCE, replace(settings, names=None, subjects=None), findings)
+    rows = labelling.wanted_rows(labels, labels.owners)
+    labels, kept = labelling.complete(labels.take(rows))
+    findings.check()
+    if len(kept) < len(stack):
+        stack = stack[rows[kept]]
     specimens = Specimens(stack.reshape(len(stack), -1, stack.shape[-1]))
-    return Observations.held(SOURCE, Labels(named, others, np.arange(len(stack))), specimens, settings, Findings())
+    return Observations.held(SOURCE, labels, specimens, settings, findings)
 
 
 def _padded(curves: Any) -> list[np.ndarray]:

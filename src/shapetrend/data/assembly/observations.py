@@ -11,7 +11,9 @@ import xarray as xr
 
 from shapetrend.arrays import Array, Flags, Indices
 from shapetrend.data.assembly.archives import data_files, unpack
-from shapetrend.data.assembly.manifest import ListedFiles, file_in_row
+from shapetrend.data.assembly.gathering import by_specimen
+from shapetrend.data.assembly.labelling import Labelling
+from shapetrend.data.assembly.manifest import ListedFiles, file_in_row, own_labels
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.checks.limits import check_study_size
 from shapetrend.data.checks.schedule import Schedule, without_folders
@@ -22,12 +24,12 @@ from shapetrend.data.formats.specimens import Specimens, distinct, numbered
 from shapetrend.data.formats.text import read_bytes
 from shapetrend.data.formats.traces import resample_whole
 from shapetrend.data.tables.cells import open_table
-from shapetrend.data.tables.columns import Column, columns_of
+from shapetrend.data.tables.columns import Column
 from shapetrend.data.tables.headers import expected_names, find_roles, has_points, is_manifest
-from shapetrend.data.tables.labels import Labels, join_subjects, read_columns
+from shapetrend.data.tables.labels import Labels, read_columns, words_first
 from shapetrend.data.tables.layouts import read_layout
 from shapetrend.errors import InputError
-from shapetrend.settings.data import DataSettings
+from shapetrend.settings.data import ColumnSettings, DataSettings
 from shapetrend.words import natural_key, quoted_list
 
 
@@ -120,16 +122,16 @@ def _open_folder(
         findings.warnings.append(
             f"{folder.name}: no points were found in {quoted_list(one.name for one in kinds['other'])}."
         )
-    if space and not settings.subjects:
-        raise _anonymous(folder, [one.name for one in files])
     paths = [one.relative_to(folder).as_posix() for one in files]
     stems = [specimen_name(one) for one in files]
     namings = distinct(stems, [one.name for one in files], [path.rpartition(".")[0] for path in paths], paths)
     rows = np.arange(1, len(files) + 1)
-    labels = Labels({"specimen": Column(folder, "specimen", np.array(namings[0], object), rows)}, [], rows - 1)
-    if settings.subjects:
-        labels = join_subjects(labels, namings, folder, Path(settings.subjects), settings, findings)
-    return _listed(folder, labels, Column(folder, "file", np.array(paths, object), rows), folder, settings, findings)
+    specimen = Column(folder, "specimen", np.array(namings[0], object), rows)
+    labels = Labels({"specimen": specimen}, [], rows - 1, namings=namings)
+    found = _listed(folder, labels, Column(folder, "file", np.array(paths, object), rows), folder, settings, findings)
+    if space and not settings.subjects and not settings.names and found.labels.roles.keys() == {"specimen"}:
+        raise _anonymous(folder, found.labels.roles["specimen"].cells.tolist())
+    return found
 
 
 def _listed(
@@ -141,16 +143,38 @@ def _listed(
     findings: Findings,
     within: Path | None = None,
 ) -> Observations:
-    """Observations that lie in a file each."""
-    count = len(names.cells)
+    """Observations that lie in several files. The `labels` have a row a file."""
+    labelling = Labelling(source, settings, findings)
+    wanted = labelling.wanted_rows(labels, None if source == folder else names.rows)
+    labels, names = labels.take(wanted), names.take(wanted)
     if not settings.register:
-        files = ListedFiles(names, folder, settings, findings, within)
-        return Observations(source, labels, files.usual, files.points, np.zeros(count, bool))
+        files = ListedFiles(names, folder, _for_listed_files(settings, labels, source == folder), findings, within)
+        if contents := files.contents():
+            labels = by_specimen(labels, names, contents, findings)
+        try:
+            labels, kept = labelling.complete(labels)
+        except InputError:
+            files.unread.check()  # the true cause, if their specimens are what is missing
+            raise
+        files.choose(kept)
+        return Observations(source, labels, files.usual, files.points, np.zeros(len(kept), bool))
+    labels, kept = labelling.complete(labels)
     scans, none = [], np.empty((0, 3))
-    for observation in range(count):
+    for observation in kept:
         with findings.collecting():
             scans.append(file_in_row(names, observation, folder, within))
-    return Observations(source, labels, Specimens([none]), lambda _: none, np.zeros(count, bool), scans=scans)
+    return Observations(source, labels, Specimens([none]), lambda _: none, np.zeros(len(kept), bool), scans=scans)
+
+
+def _for_listed_files(settings: DataSettings, labels: Labels, in_folder: bool) -> DataSettings:
+    """The headers that are meant for another table must not pick a column in the listed files."""
+    roles = {"landmark", *"xyz", "lat", "lon"} | ({"time"} - labels.roles.keys())
+    if not settings.subjects:
+        roles |= {"subject", "group"} - labels.roles.keys()
+        if in_folder:
+            roles.add("specimen")
+    columns = {role: name for role, name in settings.columns.named().items() if role in roles}
+    return replace(settings, columns=ColumnSettings(**columns))
 
 
 def _kind_of(path: Path, settings: DataSettings) -> str:
@@ -176,7 +200,8 @@ def _kind_of(path: Path, settings: DataSettings) -> str:
 def _anonymous(path: Path, names: list[str]) -> InputError:
     return InputError(
         f"{path} does not say whose its specimens {quoted_list(names, 3)} are, or when they were "
-        "measured. Set 'data.subjects' to a table with the columns specimen, subject and time."
+        "measured. Set 'data.subjects' to a table with the columns specimen, subject and time, or 'data.names' to a "
+        'pattern such as "{subject}_day{time}".'
     )
 
 
@@ -186,29 +211,34 @@ def _open_file(
     if settings.register and (is_scan(path) or not is_table(path)):
         raise _no_manifest(path)
     if is_table(path):
-        found = _open_table(path, settings, space, findings, within)
-        specimen = found.labels.roles.get("specimen")
-        namings = [list(specimen.cells)] if specimen else []
-    else:
-        specimens = read_specimens(path, settings, findings)
-        found = Observations.held(path, _own_labels(path, specimens, settings), specimens, settings, findings)
-        namings = specimens.namings or [specimens.names]
-        if settings.subjects and not specimens.namings:
-            findings.warnings.append(f"{path.name} has no distinct names, so its specimens are named 1, 2, ...")
-        elif (
-            space
-            and not settings.subjects
-            and ("subject" if settings.size_as == "time" else "time") not in found.labels.roles
-        ):
-            if len(specimens.points) == 1:
-                raise InputError(
-                    f"{path} holds one observation and no time. List such files in a manifest, a table with the "
-                    "columns subject, time and file, and give that instead."
-                )
-            raise _anonymous(path, specimens.names)
-    if settings.subjects:
-        found.labels = join_subjects(found.labels, namings, path, Path(settings.subjects), settings, findings)
-    return found
+        return _open_table(path, settings, space, findings, within)
+    specimens = read_specimens(path, settings, findings)
+    labels = own_labels(path, specimens, settings)
+    if settings.subjects and not specimens.namings:
+        findings.warnings.append(f"{path.name} has no distinct names, so its specimens are named 1, 2, ...")
+    if len(specimens.points) == 1 and settings.names:
+        labels.namings = [*labels.namings, [path.absolute().as_posix()]]
+    labels, kept = Labelling(path, settings, findings).complete(labels)
+    needed = "subject" if settings.size_as == "time" or settings.columns.time == "" else "time"
+    if space and not settings.subjects and not settings.names and needed not in labels.roles:
+        if len(specimens.points) == 1:
+            raise InputError(
+                f"{path} holds one observation and no time. List such files in a manifest, a table with the "
+                "columns subject, time and file, and give that instead."
+            )
+        raise _anonymous(path, words_first(labels.namings)[0])
+    return Observations.held(path, labels, _only(specimens, kept), settings, findings)
+
+
+def _only(specimens: Specimens, kept: Indices) -> Specimens:
+    points = specimens.points
+    if len(kept) == len(points):
+        return specimens
+    return replace(
+        specimens,
+        points=points[kept] if isinstance(points, np.ndarray) else [points[place] for place in kept],
+        namings=[[naming[place] for place in kept] for naming in specimens.namings],
+    )
 
 
 def _open_table(
@@ -216,16 +246,23 @@ def _open_table(
 ) -> Observations:
     columns = read_columns(path, settings, findings)
     header = [column.name for column in columns]
+    roles = find_roles(path, header, settings)
     if not is_manifest(path, header, settings):
         if settings.register:
             raise _no_manifest(path)
+        labelling = Labelling(path, settings, findings)
+        wanted = labelling.wanted_rows(Labels.sort_out(columns, roles, range(len(columns))), columns[0].rows)
+        if len(wanted) < len(columns[0].rows):
+            columns = [column.take(wanted) for column in columns]
         specimens, labels, faulty = read_layout(path, columns, settings, space, findings)
-        return Observations.held(path, labels, specimens, settings, findings, faulty)
-    roles = find_roles(path, header, settings)
+        labels, kept = labelling.complete(labels)
+        return Observations.held(path, labels, _only(specimens, kept), settings, findings, faulty[kept])
     names = columns[roles["file"]]
     if repeated := [name for name in pd.unique(names.cells[pd.Index(names.cells).duplicated()]) if name]:
         findings.warnings.append(f"{path.name} lists {quoted_list(without_folders(repeated))} more than once.")
     labels = Labels.sort_out(columns, {"specimen": roles["file"]} | roles, [roles["file"]])
+    if "specimen" in roles:
+        labels.namings.append(names.cells.tolist())
     return _listed(path, labels, names, path.parent, settings, findings, within)
 
 
@@ -234,12 +271,6 @@ def _no_manifest(path: Path) -> InputError:
         f"{path} lists no scans to register. Give a manifest, a table with the columns subject, time and file. "
         "For landmarks, remove 'data.register'."
     )
-
-
-def _own_labels(path: Path, specimens: Specimens, settings: DataSettings) -> Labels:
-    table = pd.DataFrame({"": specimens.names} | specimens.labels, index=range(1, len(specimens.points) + 1))
-    roles = find_roles(path, list(table), settings) | {"specimen": 0}
-    return Labels.sort_out(columns_of(path, table.rename(columns={"": "specimen"})), roles)
 
 
 def _ranks(names: pd.Series) -> Indices:

@@ -182,12 +182,13 @@ class Screening:
         if (sparse := missing.sum(axis=1) > limit).any():
             self._findings.problems.append(
                 f"{self._data.source}: too much is missing to estimate, more than {limit} of {landmarks} landmarks, in "
-                f"{self._schedule.listing(self._order[sparse])}. Complete or remove them, or see 'data.max_missing'."
+                f"{self._schedule.listing(self._order[sparse])}. Complete them, list them in 'data.exclude', or "
+                "raise 'data.max_missing'."
             )
         if not self._new and (rare := missing.sum(axis=0) > most * len(missing)).any():
             self._findings.problems.append(
                 f"{self._data.source}: too much is missing to estimate: {self._names(rare)} is absent from more than "
-                f"{most:.0%} of the observations. Leave it out of 'data.landmarks', or raise 'data.max_missing'."
+                f"{most:.0%} of the observations. List it in 'data.exclude.landmarks', or raise 'data.max_missing'."
             )
 
     def _project(self, raw: Array) -> tuple[Array, Array, Array, Flags]:
@@ -221,7 +222,7 @@ class Screening:
         }
         self._findings.problems += [
             f"{self._data.source} has {counted(int(flags.sum()), 'observation')} {cause}: "
-            f"{self._schedule.listing(observations[flags])}. Correct or remove {'them' if flags.sum() > 1 else 'it'}."
+            f"{self._schedule.listing(observations[flags])}. Correct the points, or leave them out with 'data.exclude'."
             for cause, flags in causes.items()
             if flags.any()
         ]

@@ -89,16 +89,22 @@ def read_schedule(
     needed = timed if new else dict.fromkeys(["subject", *timed, *named])
     for role in needed:
         if role not in roles:
-            findings.problems.append(no_column(settings.subjects or source, role, labels.header(), settings))
+            problem = no_column(settings.subjects or source, role, labels.header(), settings)
+            if role == "subject" and "specimen" in roles:
+                problem += " If each specimen is a subject of its own, set that to 'specimen'."
+            if settings.names and role != "specimen":
+                problem += f" 'data.names' may have a field {{{role}}} instead."
+            findings.problems.append(problem)
     for role in ("subject", "group"):
         if role in roles:
-            findings.problems += roles[role].faults(roles[role].cells == "", f"Give the {role}, or delete the row.")
+            remedy = f"Give the {role}, or leave the row out with 'data.exclude'."
+            findings.problems += roles[role].faults(roles[role].cells == "", remedy)
     if "subject" in roles and "group" in roles:
         _check_groups(roles["subject"], roles["group"], findings)
     times, kind = np.full(len(labels.owners), 0.0 if timeless else np.nan), "number"
     if "time" in roles and (timed or not is_missing(roles["time"].cells).any()):
         with findings.collecting():
-            own_file = roles["time"].path == source
+            own_file = roles["time"].path == source and not settings.names
             times, kind = parse_times(roles["time"], labels.decimal if own_file else None, settings, findings)
 
     def cells(role: str, default: str) -> Any:
@@ -109,9 +115,20 @@ def read_schedule(
         "group": cells("group", "all"),
         "time": times[first],
         "specimen": without_folders(roles["specimen"].cells[first]) if "specimen" in roles else "",
-        "row": [*roles.values(), *labels.covariates][0].rows[first] if labels.header() else first,
+        "row": _rows(labels, source),
     }
     return Schedule(pd.DataFrame(visits), _covariates(labels, settings, findings), kind, "group" in roles)
+
+
+def _rows(labels: Labels, source: Path | str) -> Any:
+    """Each observation's row, with the name of its table if that is not the source."""
+    first = labels.first_rows()
+    if not labels.header():
+        return first
+    column = labels.roles.get("specimen") or [*labels.roles.values(), *labels.covariates][0]
+    if column.path == source:
+        return column.rows[first]
+    return [f"{row} of {Path(column.path).name}" for row in column.rows[first]]
 
 
 def _has_no_time(labels: Labels, settings: DataSettings) -> bool:
@@ -120,7 +137,7 @@ def _has_no_time(labels: Labels, settings: DataSettings) -> bool:
     if "time" in roles or settings.columns.time or settings.size_as == "time":
         return False
     once_each = "subject" in roles and len(set(roles["subject"].cells[first])) == len(first)
-    return settings.columns.time == "" or (once_each and bool("group" in roles or labels.covariates))
+    return settings.columns.time == "" or (once_each and bool("group" in roles or labels.covariates or settings.names))
 
 
 def without_folders(names: Iterable[str]) -> list[str]:

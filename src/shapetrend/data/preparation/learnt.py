@@ -24,6 +24,7 @@ VARIABLES = (
 # The keys of `data` that bear on new subjects' files: how any of the study's files is written, and how it is read.
 _FORMAT_KEYS = (
     "columns", "encoding", "decimal", "date_format", "curves", "dimensions", "missing_codes", "coordinate_order",
+    "names", "stages",
 )  # fmt: skip
 _READING_KEYS = ("curves", "resample", "slide", "missing", "max_missing", "min_likelihood", "size_as")
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from shapetrend.data.assembly.exclusion import excluded_from
 from shapetrend.data.safe_output import read_csv
 from shapetrend.plots import shapes, specimens
 from shapetrend.report.blocks import heading, opening
@@ -17,6 +18,9 @@ def section(study: ReportData) -> Parts:
     if study.results.settings.data.source and (selection := study.folder / "data" / "selection.csv").is_file():
         steps = read_csv(selection).drop(columns="data", errors="ignore").convert_dtypes()
         yield study.table(steps, "The knees that each step of the selection leaves.", "data/selection.csv")
+    if excluded := excluded_from(data):
+        table = pd.DataFrame(excluded, columns=["left_out", "name"])
+        yield study.table(table, "What the setting data.exclude left out.", most=len(table))
     if not study.one_time:
         caption = f"Who was seen when: a row for each subject, and a dot for each visit.{study.some_subjects}"
         yield study.figure("schedule", caption, specimens.schedule, scene, data, study.clock)

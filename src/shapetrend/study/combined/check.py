@@ -9,6 +9,7 @@ from warnings import catch_warnings
 import pandas as pd
 import xarray as xr
 
+from shapetrend.data.assembly.exclusion import describe_excluded
 from shapetrend.data.checks.replicates import describe_replicates
 from shapetrend.data.preparation.landmark_pairs import describe_symmetry
 from shapetrend.errors import InputError, NotApplicableError
@@ -112,6 +113,8 @@ def _describe_data(data: xr.Dataset, timeline: Timeline, sizes: Mapping[str, int
     visits = pd.Series(data["time"].values).groupby(data["subject"].values).nunique()
     yield f"{data.sizes['observation']:,} observations {observations_in_words(data)}"
     yield f"{len(visits):,} subjects, with {' to '.join(map(str, sorted({visits.min(), visits.max()})))} visits"
+    if excluded := describe_excluded(data):
+        yield f"Left out by 'data.exclude': {excluded}"
     if clusters := describe_clusters(data):
         yield clusters
     yield "Groups: " + ", ".join(f"{group} ({size})" for group, size in sizes.items())
