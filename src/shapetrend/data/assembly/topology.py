@@ -44,7 +44,7 @@ def given_partners(data: Observations, kept: Indices, pairs: Sequence[Sequence[s
             partners[[one, other]] = other, one
     if alone := [data.landmarks[place] for place in kept if partners[place] not in kept]:
         raise InputError(
-            f"The counterpart of {quoted_list(alone)} was left out. Leave out both, with 'data.landmarks'."
+            f"The counterpart of {quoted_list(alone)} was left out. Leave out both, with 'data.exclude.landmarks'."
         )
     if np.all(partners[kept] == kept):
         raise InputError("None of the landmarks that are kept is in 'data.symmetry.pairs'. Remove 'data.symmetry'.")

@@ -28,7 +28,7 @@ def name_far_values(schedule: Schedule) -> list[str]:
         first, last = (time_text(time, schedule.time_kind) for time in _range(times[~far]))
         warnings.append(
             f"A time lies far from all others, which run from {first} to {last}: {schedule.rows(far)}. "
-            "If it is a code or a slip, correct it or delete the row."
+            "If it is a code or a slip, correct it or list it in 'data.exclude.visits'."
         )
     for name, cells in schedule.covariates.items():
         codes, levels = pd.factorize(cells)

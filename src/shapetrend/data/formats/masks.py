@@ -174,4 +174,4 @@ def _chosen(path: Path, labels: list[int], label: Label) -> int:
 
 
 def _empty(path: Path) -> InputError:
-    return InputError(f"{path} is an empty mask. Segment it, or leave it out.")
+    return InputError(f"{path} is an empty mask. Segment it, or list it in 'data.exclude.specimens'.")

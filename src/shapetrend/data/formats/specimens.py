@@ -79,7 +79,8 @@ def check_shape(place: object, points: Array, shape: tuple[int, ...]) -> None:
         axis = int(len(points) == shape[0])
         raise InputError(
             f"{place} has {points.shape[axis]:,} {('points', 'coordinates a point')[axis]} where the others have "
-            f"{shape[axis]:,}. Every observation needs the same points in the same order. Correct or remove it."
+            f"{shape[axis]:,}. Every observation needs the same points in the same order. Correct it, or list it in "
+            "'data.exclude.specimens'."
         )
 
 

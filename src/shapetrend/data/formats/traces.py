@@ -28,8 +28,10 @@ def append_curves(
     curves = [_resampled(path, own, settings) for own in curves]
     traces = [tuple(Trace(len(points), closed) for points, closed in own) for own in curves]
     usual = max(dict.fromkeys(traces), key=traces.count)
-    for name, own in zip(specimens.names, traces, strict=True):
-        check_traces(f"{path}: specimen '{name}'", own, usual)
+    excluded = set(map(str, settings.exclude.specimens or ()))
+    for place, (name, own) in enumerate(zip(specimens.names, traces, strict=True)):
+        if excluded.isdisjoint([name, *(naming[place] for naming in specimens.namings)]):
+            check_traces(f"{path}: specimen '{name}'", own, usual)
     if (
         len({points.shape[1] for own in curves for points, _ in own} | {p.shape[1] for p in specimens.points if len(p)})
         > 1
@@ -63,7 +65,11 @@ def resample_whole(path: Path | str, specimens: Specimens, settings: DataSetting
 def check_traces(place: object, own: Sequence[Trace], usual: Sequence[Trace]) -> None:
     has, others = ([trace.points for trace in traces] for traces in (own, usual))
     if has != others:
-        remedy = "'data.resample' gives them one length" if len(has) == len(others) else "Correct or remove it"
+        remedy = (
+            "'data.resample' gives them one length"
+            if len(has) == len(others)
+            else "Correct it, or list it in 'data.exclude.specimens'"
+        )
         raise InputError(f"{place} has curves of {has} points where the others have {others}. {remedy}.")
 
 

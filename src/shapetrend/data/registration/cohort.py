@@ -151,7 +151,7 @@ class Registration:
         if kept.mean() < LEAST_COMMON:
             raise InputError(
                 f"Only {kept.mean():.0%} of the template is found in every scan. The scans that lack most are {most}. "
-                "Leave them out, or close their holes."
+                "List them in 'data.exclude.specimens', or close their holes."
             )
         if kept.mean() < 1 - LACKS_MUCH:
             findings.warnings.append(

@@ -115,8 +115,8 @@ def _usable(found: Registration, study: StudyScans, choice: str, source: Path | 
         text = found.failures()
         if choice == "error" or (choice == "drop" and failed.all()):
             findings.problems.append(
-                f"{source}: {text} Correct or remove such scans. With 'data.register.failed: drop', the study runs "
-                "without them and its report shows them."
+                f"{source}: {text} Correct such scans, or list them in 'data.exclude.specimens'. With "
+                "'data.register.failed: drop', the study runs without them and its report shows them."
             )
         else:
             findings.warnings.append(f"{text} Each was {'left out' if choice == 'drop' else 'used all the same'}.")

@@ -58,7 +58,7 @@ def read_scan(path: Path, settings: RegistrationSettings) -> Scan:
     surface, repairs = clean(raw.vertices, raw.faces)
     del raw
     if not len(surface.faces):
-        raise InputError(f"{path} has no surface left after cleaning. Export it again, or leave it out.")
+        raise InputError(f"{path} has no surface left after cleaning. Export it again, or list it in 'data.exclude'.")
     cloud = surface.cloud(CLOUD_POINTS)
     if not np.linalg.eigvalsh(np.cov(cloud.points.T))[0] > (_THINNEST * cloud.radius) ** 2:
         raise InputError(f"{path} is flat, and only surfaces in 3D can be registered. Digitise its outline instead.")

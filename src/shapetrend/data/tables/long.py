@@ -31,7 +31,7 @@ def gather_by_name(
     path: Path, values: Array, landmark: Column, labels: Labels, settings: DataSettings, findings: Findings
 ) -> Specimens:
     """Collect the rows of a long table into observations, and note in `labels` which row went where."""
-    if faults := landmark.faults(landmark.cells == "", "Name the landmark, or delete the row."):
+    if faults := landmark.faults(landmark.cells == "", "Name the landmark, or list the row in 'data.exclude.rows'."):
         raise InputError(*findings.problems, *faults)
     codes, spellings = pd.factorize(landmark.cells)
     merged, names = pd.factorize(np.array([re.sub(r"^(\d+)[.,]0+$", r"\1", name) for name in spellings], object))
@@ -47,7 +47,7 @@ def gather_by_name(
             f"{path}: the visits share few of the {len(names):,} landmarks in column '{landmark.name}', such as "
             f"{quoted_list(names, 3)}. Give a landmark the same name in every visit, and a visit one time."
         )
-    if count > 2 and settings.missing != "drop_landmark" and not settings.resample:
+    if count > 2 and settings.missing != "drop_landmark" and not settings.resample and not settings.exclude.landmarks:
         lone = np.bincount(codes)[codes] == 1
         findings.problems += landmark.faults(lone, "No other visit has this landmark. Correct its name.")
     order = _landmark_order(names, codes, owners)
@@ -81,7 +81,7 @@ def _owners(landmark: Column, codes: Indices, labels: Labels, findings: Findings
             return by_column
     sizes = np.bincount(by_order)[by_order]
     partial = (repeat > 0) & (sizes < pd.Series(sizes).groupby(visits).transform("max").to_numpy())
-    remedy = "Its visit has this landmark already. Delete the row, or name replicates in a column 'specimen'."
+    remedy = "Its visit has this landmark already. Use 'data.exclude.rows', or name replicates in a column 'specimen'."
     if faults := landmark.faults(partial, remedy):
         raise InputError(*findings.problems, *faults)
     if np.count_nonzero(np.diff(by_order)) > by_order.max():

@@ -25,7 +25,7 @@ def parse_times(column: Column, decimal: str | None, settings: DataSettings, fin
     """The times, NaN where a problem was noted, and their kind: number or date."""
     codes, cells = pd.factorize(column.cells)
     absent = is_missing(cells)
-    findings.problems += column.faults(absent[codes], "Give the time, or delete the row.")
+    findings.problems += column.faults(absent[codes], "Give the time, or leave the row out with 'data.exclude'.")
     date_format = settings.date_format
     numbers, bad = parse_numbers(cells, decimal or decimal_mark([column], settings.decimal))
     given = numbers[~np.isnan(numbers)]

@@ -96,7 +96,7 @@ def read_column(name: str, cells: np.ndarray, varies: np.ndarray, subjects: np.n
     slips = ~numeric & ~empty & (numeric.mean() > 0.5)
     faults = {
         "changes within {}. Give its value at baseline, or use the model 'trajectories'": varies,
-        "is missing for {}. Fill it in, or remove them": empty,
+        "is missing for {}. Fill it in, or list them in 'data.exclude'": empty,
         "is mostly numbers, but not for {}. Correct these values": slips,
     }
     problems = [
