@@ -148,6 +148,15 @@ def test_a_table_beside_the_data_is_found_and_a_study_may_have_one_time(shapetre
     assert "48 subjects" in shapetrend("check", "mine/study.yaml")
 
 
+def test_a_table_a_subject_is_named_by_its_file(shapetrend, cohort):
+    Path("trials").mkdir()
+    for number, points in enumerate(np.split(cohort()["points"], 12)):
+        header = [f"{axis}{n}" for n in range(points.shape[1]) for axis in "xyz"[: points.shape[2]]]
+        pd.DataFrame(points.reshape(4, -1), columns=header).to_csv(f"trials/m{number}.csv", index_label="age")
+    shapetrend("init", "--from", "trials")
+    assert "12 subjects, with 4 visits" in shapetrend("check", "study.yaml")
+
+
 @pytest.mark.parametrize(("inside", "source"), [("scans", "."), ("scans/deep", "..")])
 def test_a_folder_may_be_named_by_dots(shapetrend, cohort, monkeypatch, tmp_path, inside, source):
     Path("scans/deep").mkdir(parents=True)

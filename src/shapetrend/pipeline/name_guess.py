@@ -162,9 +162,11 @@ def _name_subject_and_rest(free: list[_Part], wants_group: bool) -> None:
 
 
 def _by_last_time(stems: list[str]) -> Guess | None:
-    """For names of unlike build that all end in a time with its word."""
-    matches = [re.fullmatch(rf"(?i).+?([-_ .](?:{_TIME_WORD})[-_ ]?){_NUMBER}", stem) for stem in stems]
-    words = {match[1].lower() if match else "" for match in matches}
-    if len(words) > 1 or not (word := words.pop()):
+    """For names of unlike build that all end in a date, or in a time with its word."""
+    ending = rf"(?i).+?([-_ .])(?:{DATE}|{_COMPACT_DATE}|((?:{_TIME_WORD})[-_ ]?){_NUMBER}|{_NUMBER}({_TIME_WORD}))"
+    matches = [re.fullmatch(ending, stem.lower()) for stem in stems]
+    forms = {match and match.groups("") for match in matches}
+    if len(forms) > 1 or not (form := forms.pop()):
         return None
-    return Guess(f"{{subject}}{word}{{time}}", _unit(word[1:]) or "")
+    mark, before, after = form
+    return Guess(f"{{subject}}{mark}{before}{{time}}{after}", _unit(before + after) or "")

@@ -15,6 +15,7 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.binary import TO_REGISTER, is_archive
 from shapetrend.data.formats.meshes import read_surface, same_triangles
 from shapetrend.data.formats.registry import TABLE_SUFFIXES, is_mask, is_scan, is_table
+from shapetrend.data.formats.specimens import distinct
 from shapetrend.data.tables.columns import Column, is_missing, parse_numbers
 from shapetrend.data.tables.headers import find_roles, has_points
 from shapetrend.data.tables.labels import Labels, read_columns, spellings, words_first
@@ -154,7 +155,8 @@ def _look_at_labels(found: Survey) -> None:
         _find_table_of_subjects(found, labels)
         labels = found.labels() if found.subjects else labels
     found.others = labels.covariates  # without the coordinates of a wide table
-    found.columns = {role: one.name for role, one in labels.roles.items() if role != "specimen"} | found.columns
+    own = {role: one.name for role, one in labels.roles.items() if one is not labels.roles.get("specimen")}
+    found.columns = own | found.columns
     _guess_by_header(found, ["subject", "time"])
     if found.unknown():
         _look_at_names(found, found.labels())
@@ -179,37 +181,47 @@ def _find_table_of_subjects(found: Survey, labels: Labels) -> None:
 
 def _look_at_names(found: Survey, labels: Labels) -> None:
     """Where no column gives the subject or the time, the specimens' names may. Or each is a subject, seen once."""
-    subject, naming = labels.roles.get("subject"), None
-    if subject and not pd.Index(subject.cells).is_unique:
+    subject = labels.roles.get("subject") if "subject" in found.columns else None
+    if (subject and not pd.Index(subject.cells).is_unique) or (not subject and _likely("subject", labels.covariates)):
         return
-    if not subject and _likely("subject", labels.covariates):
-        return
-    if not labels.namings and not (naming := subject or next(filter(_could_be_names, labels.covariates), None)):
-        return
-    namings = [naming.cells.tolist()] if naming else words_first(labels.namings)
     may_have_times = bool(_likely("time", labels.covariates))
-    known = (
-        found.roles() | {column.name.lower() for column in labels.covariates} | ({"time"} if may_have_times else set())
-    )
-    guesses = [guess for names in namings if (guess := guess_pattern(names, known))]
-    guess = max(guesses, key=lambda guess: "time" in guess.fields, default=None)
+    known = found.roles() | {column.name.lower() for column in labels.covariates}
+    if may_have_times:
+        known.add("time")
     found.only_named = labels.roles.keys() == {"specimen"} and not labels.covariates
-    # Beside other columns, names are taken apart only for a time, or for a subject that comes at several times.
-    if guess and (found.only_named or "time" in guess.fields or (not subject and _repeats(guess, namings[0]))):
-        found.names = guess
-        if subject:
-            del found.columns["subject"]
-            found.guessed.pop("subject", None)
-        if naming:
-            found.columns["specimen"], found.guessed["specimen"] = naming.name, "cells"
+    candidates = _namings(found, labels, subject)
+    guesses = [(guess, header) for names, header in candidates if (guess := _guess(names, known, found.only_named))]
+    if guesses:
+        found.names, header = max(guesses, key=lambda pair: "time" in pair[0].fields)
+        found.columns.pop("subject", None)
+        found.guessed.pop("subject", None)
+        if header:
+            found.columns["specimen"], found.guessed["specimen"] = header, "cells"
     elif found.only_named:
         found.columns.pop("specimen", None)
-        found.unassigned = namings[0]
-    elif not subject:
-        found.columns["subject"] = naming.name if naming else found.columns.get("specimen", "specimen")
+        found.unassigned = (distinct(*(names for names, _ in candidates)) or labels.namings)[0]
+    elif candidates and not subject:
+        found.columns["subject"] = candidates[0][1] or found.columns.get("specimen", "specimen")
         found.guessed["subject"] = "cells, which all differ"
-    if "time" in found.unknown() and not may_have_times:
+    if found.unknown() == ["time"] and not may_have_times:
         found.columns["time"] = ""
+
+
+def _namings(found: Survey, labels: Labels, subject: Column | None) -> list[tuple[list[str], str]]:
+    """The names that a pattern could read, with the header of a column that is not yet known to hold them."""
+    if subject and "subject" not in found.guessed:
+        return [] if labels.namings else [(subject.cells.tolist(), subject.name)]
+    if labels.namings:
+        return [(names, "") for names in words_first(labels.namings)]
+    return [(one.cells.tolist(), one.name) for one in (subject, *filter(_could_be_names, labels.covariates)) if one]
+
+
+def _guess(names: list[str], known: set[str], only_named: bool) -> Guess | None:
+    """Beside other columns, names are taken apart only for a time, or for a subject that comes more than once."""
+    guess = guess_pattern(list(dict.fromkeys(names)), known)
+    if not guess and "time" in known and 1 < len(set(names)) < len(names):  # a file a subject
+        return Guess("{subject}")
+    return guess if guess and (only_named or "time" in guess.fields or _repeats(guess, names)) else None
 
 
 def _could_be_names(column: Column) -> bool:
@@ -221,7 +233,8 @@ def _could_be_names(column: Column) -> bool:
 
 
 def _repeats(guess: Guess, names: list[str]) -> bool:
-    readings = [reading for name in names for reading in NamePattern(guess.pattern).readings(name)]
+    pattern = NamePattern(guess.pattern)
+    readings = [reading for name in names for reading in pattern.readings(name)]
     return len({reading["subject"] for reading in readings}) < len(readings)
 
 

@@ -156,6 +156,7 @@ def test_files_of_several_specimens(study, problems, save, visits, shapes, wide,
     assert_same(read_study({"path": folder, "names": PATTERN}), expected)
     with pytest.raises(InputError, match="no row for specimen"):  # the counters of two files are no names
         read_study({"path": folder, "subjects": save(visits.assign(specimen=range(6)), "counted.csv")})
+    assert "count as replicates" in study("file,subject,time\ntps/one.tps,a,0\ntps/two.tps,a,1\n").warnings
     save("LM=5\n1 2\n", "tps/two.tps")
     with pytest.raises(InputError, match=r"two\.tps.*LM=5 is followed by 1"):
         read_study({"path": folder, "subjects": subjects})

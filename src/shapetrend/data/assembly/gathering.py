@@ -10,6 +10,7 @@ from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.specimens import distinct, numbered
 from shapetrend.data.tables.columns import Column
 from shapetrend.data.tables.labels import Labels, combined, merged, without_ending, words_first
+from shapetrend.words import quoted_list
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ def by_specimen(labels: Labels, files: Column, contents: Sequence[Labels], findi
         for role in ("subject", "group", "time")
         if any(role in own.roles for own in contents)
     }
+    if labels.roles.keys() >= {"subject", "time"}:
+        several = files.cells[np.bincount(of_file) > 1]
+        findings.warnings.append(
+            f"{quoted_list(several)} holds several specimens under one subject and time, which count as replicates."
+        )
     by_name = [{column.name: column for column in own.covariates} for own in contents]
     covariates = [
         _gathered([own.get(name) for own in by_name], contents, files)
