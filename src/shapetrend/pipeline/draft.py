@@ -12,6 +12,7 @@ import pandas as pd
 import yaml
 
 from shapetrend.config import RESERVED
+from shapetrend.data.checks.schedule import without_folders
 from shapetrend.data.safe_output import write_csv
 from shapetrend.errors import InputError
 from shapetrend.pipeline.example import next_step, write_new
@@ -81,7 +82,9 @@ def _tasks(found: Survey) -> Iterator[str]:
     if found.unassigned:
         yield (
             "fill in the subject and time of each specimen in subjects.csv. A column 'group' is optional. "
-            "As it stands, each specimen is a subject of its own, and all are of one time."
+            "As it stands, each specimen is a subject of its own, and all are of one time. If names such as "
+            f"'{without_folders(found.unassigned)[0]}' hold the labels, write a pattern in place of 'subjects', as in "
+            'names: "{group}_{subject}_day{time}".'
         )
     if found.subjects:
         yield f"check that {found.subjects.name} describes the specimens. It was taken since it names them all."

@@ -66,6 +66,8 @@ def guess_pattern(names: Sequence[str], known: Collection[str] = ()) -> Guess | 
         guesses.append(_assigned(parts, known))
     if "time" not in known:
         guesses.append(_by_last_time([stem.rpartition("/")[2] for stem in stems]))
+    if "side" not in known:
+        guesses.append(_by_last_side(stems))
     fitting = [guess for guess in guesses if guess and len(guess.fields) > 1 and _fits(guess, names)]
     return max(fitting, key=lambda guess: "time" in guess.fields, default=None)
 
@@ -90,8 +92,7 @@ def _cut(stems: list[str], word: str) -> list[_Part] | None:
 def _assigned(parts: list[_Part], known: Collection[str]) -> Guess | None:
     free = [part for part in parts if not part.text]
     for part in free:
-        words = {cell.lower() for cell in part.cells}
-        if len(free) > 1 and "side" not in known and words <= {*LEFT, *RIGHT} and words & {*LEFT} and words & {*RIGHT}:
+        if len(free) > 1 and "side" not in known and _are_sides({cell.lower() for cell in part.cells}):
             part.text = "{side}"
             break
     for part in free[2:]:
@@ -159,6 +160,18 @@ def _name_subject_and_rest(free: list[_Part], wants_group: bool) -> None:
             name = around[0] if around[0] not in ("group", "subject", "side", "specimen") else name
         shared = len(set(zip(part.cells, subject.cells, strict=True))) > subject.levels
         part.text = f"{{{name}+subject}}" if shared else f"{{{name}}}"
+
+
+def _by_last_side(stems: list[str]) -> Guess | None:
+    """For names of unlike build that all end in a side."""
+    ends = {re.sub(r".*(?=[-_ .])", "", stem.lower()) for stem in stems}
+    if len({end[:1] for end in ends}) > 1 or not _are_sides({end[1:] for end in ends}):
+        return None
+    return Guess(f"{{subject}}{ends.pop()[0]}{{side}}")
+
+
+def _are_sides(words: set[str]) -> bool:
+    return words <= {*LEFT, *RIGHT} and not words.isdisjoint(LEFT) and not words.isdisjoint(RIGHT)
 
 
 def _by_last_time(stems: list[str]) -> Guess | None:

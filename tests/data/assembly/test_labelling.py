@@ -43,6 +43,7 @@ def assert_same(data, expected):
         ("{subject}{time}", "rat14", {"subject": "rat", "time": "14"}),
         ("{Subject}/Day{time}_*", "all\\007\\day3_x_y.pts", {"subject": "007", "time": "3"}),
         ("{tank+subject}_{subject}", "t1_f2", {"tank": "t1", "subject": "t1_f2"}),
+        ("{subject}_{side}", "a_1_Left", {"subject": "a_1", "side": "Left"}),
         ("{subject}", "M.musculus", {"subject": "M.musculus"}),
     ],
 )

@@ -35,6 +35,7 @@ def test_a_curve_traced_from_its_other_end_is_no_mirror_image(study, save, shape
     )
     data = study(text, "a.tps", subjects=save(visits.assign(specimen=range(6))), curves=True)
     assert (
-        "has been reversed, in 1 observation of group 'H': specimen '4' (subject 'b' at time 1, row 6)" in data.warnings
+        "has been reversed, in 1 observation of group 'H': specimen '4' (subject 'b' at time 1, row 6 of data.csv)"
+        in data.warnings
     )
     np.testing.assert_allclose(data["points"], SPACES["kendall"].project(shapes), atol=1e-12)

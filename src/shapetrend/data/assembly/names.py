@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shapetrend.data.checks.findings import Findings
+from shapetrend.data.checks.named_sides import LEFT, RIGHT
 from shapetrend.data.tables.cells import plain
 from shapetrend.data.tables.headers import find_roles, no_column
 from shapetrend.data.tables.labels import Labels, merged, without_ending, words_first
@@ -16,7 +17,8 @@ from shapetrend.settings.data import DataSettings
 from shapetrend.words import quoted_list
 
 DATE = r"\d{4}-\d\d-\d\d"
-_NUMBER = r"(?:(?<![^/_ ])-)?\d+(?:[.,]\d+)?"
+_TIME = rf"(?<!\d)({DATE}|(?:(?<![^/_ ])-)?\d+(?:[.,]\d+)?)(?!\d)"
+_SIDE = f"({'|'.join(LEFT + RIGHT)})"
 _FIELD = re.compile(r"\{([^{}]*)\}")
 _ROLES = ("subject", "group", "time", "side", "cluster")
 
@@ -31,10 +33,9 @@ class NamePattern:
         self._slots = [[_field_name(name) for name in slot.split("+")] for slot in pieces[1::2]]
         self.fields = list(dict.fromkeys(name for slot in self._slots for name in slot))
         self._depth = "".join(self._literals).count("/") + 1
-        # A time is a number or a date if it can be, which settles where it starts and ends.
-        self._expressions = [
-            (self._expression(time, "?"), self._expression(time, "")) for time in (f"{DATE}|{_NUMBER}", None)
-        ]
+        # A time is a number or a date if it can be, and a side one of its words, which settles where they start.
+        forms: tuple[dict[str, str], ...] = ({"time": _TIME, "side": _SIDE}, {"side": _SIDE}, {})
+        self._expressions = [(self._expression(own, "?"), self._expression(own, "")) for own in forms]
 
     def readings(self, name: str) -> list[dict[str, str]]:
         """None if the name does not fit, and two if it can be cut in more than one way."""
@@ -45,9 +46,9 @@ class NamePattern:
                     return [self._values(parts) for parts in dict.fromkeys((first.groups(), last.groups()))]
         return []
 
-    def _expression(self, time: str | None, lazy: str) -> re.Pattern[str]:
+    def _expression(self, forms: dict[str, str], lazy: str) -> re.Pattern[str]:
         literals = [f"[^/]*{lazy}".join(map(re.escape, literal.split("*"))) for literal in self._literals]
-        fields = [rf"(?<!\d)({time})(?!\d)" if time and slot == ["time"] else f"([^/]+{lazy})" for slot in self._slots]
+        fields = [next((forms[name] for name in slot if name in forms), f"([^/]+{lazy})") for slot in self._slots]
         return re.compile("".join(map("".join, zip(literals, [*fields, ""], strict=True))), re.IGNORECASE)
 
     def _values(self, parts: Sequence[str]) -> dict[str, str]:
