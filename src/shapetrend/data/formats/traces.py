@@ -30,8 +30,10 @@ def append_curves(
     curves = [_resampled(path, own, settings) for own in curves]
     traces = [tuple(Trace(len(points), closed) for points, closed in own) for own in curves]
     usual = max(dict.fromkeys(traces), key=traces.count)
-    for name, own in zip(specimens.names, traces, strict=True):
-        check_traces(f"{path}: specimen '{name}'", own, usual)
+    excluded = set(map(str, settings.exclude.specimens or ()))
+    for place, (name, own) in enumerate(zip(specimens.names, traces, strict=True)):
+        if excluded.isdisjoint([name, *(naming[place] for naming in specimens.namings)]):
+            check_traces(f"{path}: specimen '{name}'", own, usual)
     if (
         len({points.shape[1] for own in curves for points, _ in own} | {p.shape[1] for p in specimens.points if len(p)})
         > 1

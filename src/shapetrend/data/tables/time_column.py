@@ -26,7 +26,7 @@ def parse_times(column: Column, decimal: str | None, settings: DataSettings, fin
     """The times, NaN where a problem was noted, and their kind: number or date."""
     codes, cells = pd.factorize(column.cells)
     absent = is_missing(cells)
-    findings.problems += column.faults(absent[codes], "Give the time, or delete the row.")
+    findings.problems += column.faults(absent[codes], "Give the time, or leave the row out with 'data.exclude'.")
     if settings.stages:
         return stage_times(column, settings.stages, findings), "number"
     date_format = settings.date_format
