@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -93,9 +94,16 @@ class Plan:
         return [self.out(f"{wildcards.study}/{name}") for name in ("stand_in_meshes", "mirrored_meshes")]
 
     def raw_data(self, wildcards: Any) -> list[str]:
-        """The data as an input, so that another rule can make them. Snakemake would take braces for wildcards."""
-        path = self.recorded.studies[wildcards.study].data.path or self.out(f"{wildcards.study}/data")
-        return [] if "{" in path else [path]
+        """The data as an input, so that another rule can make them. Their changes show in `source_state` too."""
+        given = self.recorded.studies[wildcards.study].data.path
+        acquired = self.out(f"{wildcards.study}/data")
+        if not given:
+            return [acquired]
+        # Snakemake would take braces for wildcards, have `acquire` replace the user's folder of that name, and
+        # delete a result that is older than its input.
+        if "{" in given or Path(given) == Path(acquired) or _dated_ahead(Path(given)):
+            return []
+        return [given]
 
     def template_sources(self, wildcards: Any) -> list[str]:
         """A given template does not depend on the scans."""
@@ -143,6 +151,14 @@ class Plan:
 def memory(factor: float, base: int = 600) -> Callable[..., int]:
     """A rule's `mem_mb`: a base for the interpreter, and a multiple of its inputs' size."""
     return lambda wildcards, input, attempt: attempt * (base + int(factor * input.size_mb))
+
+
+def _dated_ahead(path: Path) -> bool:
+    """Whether a file's date is yet to come, as when it was zipped further east."""
+    try:
+        return max(path.stat().st_mtime, path.lstat().st_mtime) > time.time()
+    except (OSError, ValueError):
+        return False
 
 
 def _relative(keys: Sequence[str], path: str, pattern: bool) -> str:
