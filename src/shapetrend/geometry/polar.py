@@ -1,11 +1,20 @@
 """The one compiled kernel: polar factors of 3 x 3 matrices. Its plain form is `rotations.rotation_by_svd`."""
 
+from collections.abc import Callable
+
 import numba
 
 from shapetrend.arrays import Array, Flags
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    try:
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # numba can write neither beside the package nor in the home folder
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+@_compiled
 def polar_factors(matrices: Array, rotations: Array, solved: Flags) -> None:
     """Fill `rotations` by Newton's scaled iteration X <- (γX + X⁻ᵀ/γ) / 2.
 
