@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from shapetrend.errors import ShapetrendError
+from shapetrend.pipeline.stopping import Terminated
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,16 +26,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            return options.command(options) or 0
+            status = options.command(options) or 0
+        print(end="", flush=True)  # so that a closed pipe shows here, and not as Python ends
+        return status
     except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return 0
     except (ShapetrendError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("Stopped. The same command resumes a run.", file=sys.stderr)
-        return 130
+        return 143 if isinstance(stop, Terminated) else 130
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -15,6 +15,6 @@ def test_a_folder_is_locked_until_its_holder_is_killed(tmp_path):
     with subprocess.Popen([sys.executable, "-c", HOLDER], cwd=tmp_path, **pipes) as holder:
         assert holder.stdout.readline()
         with pytest.raises(InputError, match="another run is writing here"):
-            hold(tmp_path)
+            hold(tmp_path, patience=0)
         holder.kill()
     os.close(hold(tmp_path))

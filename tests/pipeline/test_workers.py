@@ -1,6 +1,6 @@
 import os
-import signal
-from contextlib import closing
+import time
+from contextlib import closing, suppress
 from types import SimpleNamespace
 
 import psutil
@@ -43,12 +43,18 @@ def test_jobs_share_a_process_until_one_fails(run):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="forks")
-def test_a_killed_job_is_a_failure_even_if_its_helper_lives(run, tmp_path):
-    helper = "import time; (child := os.fork()) or time.sleep(60); pathlib.Path('helper').write_text(str(child))"
+def test_a_killed_job_is_a_failure_and_its_helper_ends_too(run, tmp_path):
+    helper = "import time; (child := os.fork()) or time.sleep(1e6); pathlib.Path('helper').write_text(str(child))"
     failure, _ = run(f"{helper}; os.kill(os.getpid(), 9)")
-    child = psutil.Process(int((tmp_path / "helper").read_text()))
-    assert child.status() != psutil.STATUS_ZOMBIE
-    child.send_signal(signal.SIGKILL)
+    with suppress(psutil.NoSuchProcess):
+        child = psutil.Process(int((tmp_path / "helper").read_text()))
+        for _ in range(1200):
+            if child.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.05)
+        else:
+            child.kill()
+            pytest.fail("the helper lingers")
     assert "lack of memory" in failure
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 from snakemake.executors import local
 
+from shapetrend.pipeline.logs import ERROR_SUFFIX
 from shapetrend.pipeline.workers import WORKERS
 
 common_settings = local.common_settings
@@ -26,4 +27,9 @@ class Executor(local.Executor):
 def _in_a_worker(rule: Any, *arguments: Any) -> None:
     snakemake = SimpleNamespace(rule=rule.name, **dict(zip(_ARGUMENTS, arguments, strict=False)))
     if failure := WORKERS.run(str(Path(str(rule.basedir), rule.script).resolve()), snakemake):
+        error = Path(snakemake.log[0]).with_suffix(ERROR_SUFFIX)
+        if not error.exists():  # the job could not tell of its own end
+            study = snakemake.wildcards.get("study")
+            step = f"study '{study}', step '{rule.name}'" if study else f"step '{rule.name}'"
+            error.write_text(f"{step}: {failure.strip().splitlines()[-1]}", encoding="utf-8")
         raise WorkflowError(failure)

@@ -2,16 +2,19 @@
 
 import contextlib
 import functools
+import os
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from shapetrend.arrays import prime_allocator
 from shapetrend.errors import NotApplicableError, ShapetrendError
 from shapetrend.pipeline.logs import ERROR_SUFFIX, hide_folders
+from shapetrend.pipeline.stopping import LOCAL_JOBS, end_with_parent, killed
 from shapetrend.settings.base import Settings, anchored
 from shapetrend.settings.study import StudySettings
 
@@ -78,6 +81,8 @@ def running(snakemake: Any) -> Iterator[Job]:
     name = f"{study + ': ' if study else ''}{snakemake.rule.replace('_', ' ')}{', chunk ' + chunk if chunk else ''}"
     started = time.perf_counter()
     prime_allocator()
+    if os.environ.get(LOCAL_JOBS):
+        end_with_parent()
     with contextlib.ExitStack() as stack:
         stack.callback(hide_folders, log)
         stream = stack.enter_context(log.open("w", encoding="utf-8"))
@@ -91,14 +96,23 @@ def running(snakemake: Any) -> Iterator[Job]:
                     name += " (skipped)"
         except Exception as error:
             traceback.print_exc(file=stream)
-            known = isinstance(error, ShapetrendError | OSError | MemoryError)
-            cause = str(error) if known else f"unexpected {error!r}. Please report it with {log.absolute()}."
+            cause = _cause(error, log)
             message = f"study '{study}': {cause}" if study else cause
             log.with_suffix(ERROR_SUFFIX).write_text(message, encoding="utf-8")
             sys.exit(f"error: {message}")
         line = f"{time.perf_counter() - started:6.1f} s  {name}"
         print(line, file=stream)
     print(line, flush=True)
+
+
+def _cause(error: Exception, log: Path) -> str:
+    if isinstance(error, BrokenExecutor):
+        return killed("a helper process")
+    if isinstance(error, MemoryError):
+        return f"{str(error) or 'out of memory'}. Fewer --cores need less memory."
+    if isinstance(error, ShapetrendError | OSError):
+        return str(error)
+    return f"unexpected {error!r}. Please report it with {log.absolute()}."
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Run the workflow for `shapetrend run`: Snakemake's own talk goes to a log, and errors come out short."""
 
+import contextlib
 import json
 import os
 import re
@@ -14,8 +15,12 @@ from typing import TextIO
 from shapetrend import config
 from shapetrend.bundle import ROOT
 from shapetrend.errors import ShapetrendError
+from shapetrend.pipeline.caches import cache_variables
+from shapetrend.pipeline.failures import explain, take_errors
 from shapetrend.pipeline.lock import hold
-from shapetrend.pipeline.logs import ERROR_SUFFIX, hide_folders
+from shapetrend.pipeline.logs import hide_folders
+from shapetrend.pipeline.relay import relayed
+from shapetrend.pipeline.stopping import LOCAL_JOBS, Terminated
 from shapetrend.settings.top_level import Config
 
 
@@ -27,42 +32,63 @@ def launch(path: Path | None, out: Path | None, cores: str | None, report: bool,
     lock, log = hold(folder), folder / "logs" / "snakemake.log"
     try:
         log.parent.mkdir(exist_ok=True)
-        _take_errors(log.parent)  # of an earlier run
+        take_errors(log.parent)  # of an earlier run
         shutil.rmtree(folder / ".snakemake" / "scripts", ignore_errors=True)  # a killed job's holds whole paths
         with log.open("w", encoding="utf-8") as stream:
-            status = _wait_for(_command(path, folder, cores, report, extra), None if extra else stream, lock)
+            command = _command(path, folder, cores, report, extra)
+            status = _wait_for(command, _environment(folder, extra), None if extra else stream, lock)
+    except KeyboardInterrupt:
+        take_errors(log.parent)  # of the jobs that were stopped
+        raise
     finally:
         for one in filter(Path.is_file, (log, *folder.glob(".snakemake/log/*.log"))):
             hide_folders(one, results=folder, config=(path or config.PAPER).absolute().parent)
         os.close(lock)
     if status:
-        errors = _take_errors(log.parent)
-        raise ShapetrendError("\n".join(errors) or f"Snakemake stopped. {'See above.' if extra else f'See {log}.'}")
+        raise ShapetrendError(explain(status, log, spoke=bool(extra)))
     if not extra:
         _say_where(settings, shown, report)
     return status
 
 
-def _take_errors(logs: Path) -> list[str]:
-    """The messages that failed jobs left. They hold whole paths, so they do not stay among the results."""
-    errors = set()
-    for file in list(logs.rglob(f"*{ERROR_SUFFIX}")):
-        errors.add(file.read_text(encoding="utf-8"))
-        file.unlink()
-    return sorted(errors)
+def _wait_for(command: list[str], environment: dict[str, str], log: TextIO | None, lock: int) -> int:
+    """Run Snakemake to its end. It holds the lock too, and is stopped with this process."""
 
+    def terminated(*_: object) -> None:
+        raise Terminated
 
-def _wait_for(command: list[str], stderr: TextIO | None, lock: int) -> int:
-    """Run Snakemake to its end. It holds the lock too, and is told when this process is asked to stop."""
-    with subprocess.Popen(command, stderr=stderr, pass_fds=[lock] if os.name == "posix" else []) as snakemake:
-        previous = signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
+    with contextlib.ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminated))
+        stdout = stack.enter_context(relayed(1))
+        stderr = log or stack.enter_context(relayed(2))
+        inherited = [lock] if os.name == "posix" else []
+        snakemake = subprocess.Popen(command, stdout=stdout, stderr=stderr, env=environment, pass_fds=inherited)
         try:
             return snakemake.wait()
-        except KeyboardInterrupt:  # the terminal has told Snakemake as well: let it clear up
+        except KeyboardInterrupt:
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)  # `timeout` sends it twice
+            # Ctrl-C reaches Snakemake as well, but a signal that was sent to this process alone does not.
+            if sys.platform != "win32":
+                snakemake.send_signal(signal.SIGUSR1)
             snakemake.wait()
             raise
-        finally:
-            signal.signal(signal.SIGTERM, previous)
+
+
+def _names_executor(extra: Sequence[str]) -> bool:
+    return any(word.partition("=")[0] in ("--profile", "--executor", "-e") for word in extra)
+
+
+def _elsewhere(extra: Sequence[str]) -> bool:
+    """Whether the user chooses the executor, which may be a cluster's."""
+    return _names_executor(extra) or bool(os.environ.get("SNAKEMAKE_PROFILE"))
+
+
+def _environment(folder: Path, extra: Sequence[str]) -> dict[str, str]:
+    # The results are sure to be writable, and a cluster's nodes see them.
+    environment = os.environ | cache_variables(folder / ".snakemake" / "cache")
+    if _elsewhere(extra):  # a submit script may import from beside itself; `engine` guards the jobs
+        return environment
+    return environment | {"PYTHONSAFEPATH": "1", LOCAL_JOBS: "1"}
 
 
 def _command(path: Path | None, folder: Path, cores: str | None, report: bool, extra: Sequence[str]) -> list[str]:
@@ -75,15 +101,16 @@ def _command(path: Path | None, folder: Path, cores: str | None, report: bool, e
         extra[extra.index("--config") + 1 : extra.index("--config") + 1] = overrides
     else:
         extra += ["--config", *overrides]
-    # On a cluster, this machine's cores must not cap the jobs.
-    elsewhere = any(word.partition("=")[0] in ("--profile", "--executor", "-e") for word in extra)
-    program = "snakemake" if elsewhere or os.environ.get("SNAKEMAKE_PROFILE") else "shapetrend.pipeline.engine"
     snakefile = ROOT / "workflow" / "Snakefile"
     return [
-        *(sys.executable, "-m", program, "--snakefile", str(snakefile), "--directory", str(directory)),
+        # Without -P, a user's random.py or shapetrend.py in the working folder would be imported.
+        *(sys.executable, "-P", "-m", "shapetrend.pipeline.engine"),
+        *(str(os.getpid()), "elsewhere" if _elsewhere(extra) else "here"),
+        *("--snakefile", str(snakefile), "--directory", str(directory)),
         *(["--configfile", str(path.absolute())] if path else []),
         *("--workflow-profile", str(ROOT / "profiles" / "default")),
-        *(["--cores", cores or "all"] if cores or not elsewhere else []),
+        # On a cluster, this machine's cores must not cap the jobs.
+        *(["--cores", cores or "all"] if cores or not _names_executor(extra) else []),
         *extra,
     ]
 

@@ -1,6 +1,6 @@
 """Processes that run one workflow script after another, so that a run imports its libraries once a core.
 
-A worker reads pickled requests from its standard input and ends with it, so none outlives its run.
+A worker reads pickled requests from its standard input and ends with that or with its parent.
 """
 
 import contextlib
@@ -16,6 +16,8 @@ import tempfile
 import threading
 import traceback
 from typing import Any
+
+from shapetrend.pipeline.stopping import end_with_parent, killed
 
 # As Snakemake sets them for a job of one thread.
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")} | {
@@ -41,6 +43,7 @@ class Workers:
     def run(self, script: str, snakemake: Any) -> str | None:
         """Run a script with that `snakemake` object in the working folder. Gives the cause if it fails."""
         with self._lock:
+            self._idle = [worker for worker in self._idle if worker.poll() is None]
             worker = self._idle.pop() if self._idle else self._start()  # the last used has imported most
         assert worker.stdin and worker.stdout
         try:
@@ -48,7 +51,7 @@ class Workers:
             worker.stdin.flush()
             failure = pickle.load(worker.stdout)
         except (EOFError, OSError):
-            failure = f"The job's process was stopped (status {worker.wait()}), by a user or for lack of memory."
+            failure = _cause_of_end(worker.wait())
         with self._lock:
             if failure is None:
                 self._idle.append(worker)
@@ -78,7 +81,14 @@ class Workers:
 WORKERS = Workers()
 
 
+def _cause_of_end(status: int) -> str:
+    if status < 0:
+        return killed(f"its process (signal {-status})")
+    return f"its process ended with status {status}. The same command resumes the run."
+
+
 def serve() -> None:
+    end_with_parent()
     replies = os.dup(1)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
