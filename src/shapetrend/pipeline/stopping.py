@@ -29,13 +29,13 @@ def killed(process: str) -> str:
 @functools.cache  # once a process
 def end_with_parent() -> None:
     """End this process, and any that it forks, soon after its parent, even in the middle of a job."""
+    own = os.getpid()  # a fork learns its parent from this, since that may be dead before it can ask
 
     def watch(parent: int) -> None:
         nonlocal own
         own = os.getpid()
         _when_orphaned(parent, lambda: os._exit(1))
 
-    own = os.getpid()  # a fork learns its parent from this, since that may be dead before it can ask
     if sys.platform != "win32":  # there a process keeps its dead parent's number
         watch(os.getppid())
         os.register_at_fork(after_in_child=lambda: watch(own))
