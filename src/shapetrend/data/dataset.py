@@ -19,7 +19,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -30,18 +30,20 @@ from shapetrend.data.builder import Builder
 from shapetrend.data.checks.coordinates import Allocate, Store
 from shapetrend.data.checks.findings import Findings, shortened
 from shapetrend.data.preparation.learnt import without_numbered_landmarks
-from shapetrend.data.registration.observations import Earlier, registered
 from shapetrend.errors import InputError
 from shapetrend.geometry import SPACES
 from shapetrend.settings.data import DataSettings
 from shapetrend.words import quoted_list
+
+if TYPE_CHECKING:
+    from shapetrend.data.registration.observations import Earlier
 
 POINT_DIMS = ("observation", "landmark", "axis")
 Given = DataSettings | Mapping[str, Any]
 
 
 def read_study(
-    settings: Given, space: str = "kendall", warnings: Sequence[str] = (), earlier: Earlier | None = None
+    settings: Given, space: str = "kendall", warnings: Sequence[str] = (), earlier: "Earlier | None" = None
 ) -> xr.Dataset:
     """Read and check the data, and add earlier `warnings`. Raises InputError with all problems at once."""
     return _Reading(settings, space, warnings=warnings, earlier=earlier).in_memory()
@@ -58,7 +60,7 @@ def write_study(
     path: str | Path,
     attrs: Mapping[str, Any],
     warnings: Sequence[str] = (),
-    earlier: Earlier | None = None,
+    earlier: "Earlier | None" = None,
 ) -> None:
     """Stream the dataset of `read_study`, with further `attrs`, into a file that appears whole or not at all."""
     import netCDF4
@@ -84,7 +86,7 @@ def write_study(
         partial.unlink(missing_ok=True)
 
 
-def read_visits(settings: Given, space: str, landmarks: Sequence[str], earlier: Earlier | None = None) -> xr.Dataset:
+def read_visits(settings: Given, space: str, landmarks: Sequence[str], earlier: "Earlier | None" = None) -> xr.Dataset:
     """Visits of new subjects, with the `landmarks` of a study and without the checks that need a whole study.
 
     The attribute `has_groups` is added, and `distance_to_mean` is NaN.
@@ -117,7 +119,7 @@ class _Reading:
         study_landmarks: list[str] | None = None,
         scratch_folder: str | None = None,
         warnings: Sequence[str] = (),
-        earlier: Earlier | None = None,
+        earlier: "Earlier | None" = None,
     ) -> None:
         if space not in SPACES:
             raise InputError(f"'space' cannot be {space!r}. Use one of {quoted_list(SPACES)}.")
@@ -143,6 +145,8 @@ class _Reading:
                 raise InputError("'data.path' is missing. Give the file that holds or lists the observations.")
             data = open_observations(Path(settings.path), settings, self._space, findings)
             if settings.register:
+                from shapetrend.data.registration.observations import registered  # slow to import
+
                 data, settings = registered(data, settings, findings, self._earlier)
         points, rest = Builder(data, settings, self._space, findings, wanted).build(allocate, self._folder)
         warnings = shortened(findings.warnings) + self._earlier_warnings

@@ -6,7 +6,7 @@ import xarray as xr
 from shapetrend.plots.layout import evenly
 from shapetrend.plots.scene import Options, Scene
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import read_rows
 from shapetrend.study.ordination import sampled_rows
 from shapetrend.words import natural_key
 

@@ -18,7 +18,7 @@ from shapetrend.plots.scene import ALONG, Scene, TrendScene
 from shapetrend.plots.strokes import mean_strokes, stroke_legend, subject_colour
 from shapetrend.plots.surface import draw_surface
 from shapetrend.study.attributes import length_scale
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import read_rows
 
 Painter = Callable[[Axes, slice], None]  # draws some of the landmarks
 

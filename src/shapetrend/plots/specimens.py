@@ -18,7 +18,7 @@ from shapetrend.plots import style
 from shapetrend.plots.clock import Clock
 from shapetrend.plots.layout import dots, evenly, panels, short
 from shapetrend.plots.scene import MOST_SUBJECTS, Scene
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import read_rows
 
 MOST_FLAGGED, MOST_DENSE_FLAGGED = 50, 8
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from shapetrend.arrays import Array, Indices
 from shapetrend.data.kinds import Kind, marked
 
 POINT = ("landmark", "axis")
@@ -39,3 +40,10 @@ def labelled(
 def string_array(values: Iterable[object]) -> np.ndarray:
     """Labels as an array that NetCDF stores as text, even when there are none."""
     return np.array(list(values), dtype=str)
+
+
+def read_rows(data: xr.Dataset, rows: Indices) -> Array:
+    """The points of some rows. A stored dataset reads runs of rows far quicker than a list of them."""
+    points = data["points"].variable
+    runs = [points[run[0] : run[-1] + 1].values for run in np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)]
+    return runs[0] if len(runs) == 1 else np.concatenate(runs)

@@ -10,8 +10,7 @@ import xarray as xr
 from shapetrend.arrays import Array, Indices, blocks
 from shapetrend.inference.pca import TangentPCA
 from shapetrend.study.attributes import manifold_of
-from shapetrend.study.datasets import POINT
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import POINT, read_rows
 from shapetrend.study.tables import coordinate_table, write_table
 from shapetrend.study.timeline import format_date
 

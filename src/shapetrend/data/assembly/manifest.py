@@ -27,7 +27,7 @@ from shapetrend.settings.data import DataSettings
 
 _VOTERS = 5  # the files that settle what is usual, so that a faulty first file is not held against the rest
 _KEPT_NUMBERS = 2**24  # of files that were read for their labels, so as not to read them twice
-_COLLECTIONS = ("read_tps", "read_nts", "read_morphologika")  # the readers that may give several specimens
+_COLLECTIONS = ("read_tps", "read_nts", "read_morphologika", "read_edma")  # readers that may give several specimens
 _NO_LABELS = Labels({}, [], np.zeros(1, np.intp))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from shapetrend.arrays import Array, Indices
 from shapetrend.data.checks.findings import examples
@@ -44,6 +43,8 @@ def partners_by_name(names: Sequence[str]) -> Indices | None:
 
 def partners_by_shape(mean: Array) -> Indices:
     """The pairing of the one mirror that takes each landmark of a mean pre-shape (k, m) nearest to another."""
+    from scipy.spatial import KDTree  # slow to import
+
     tree, found = KDTree(mean), {}
     furthest = np.argmax(np.linalg.norm(mean, axis=1))
     alike = np.argsort(np.abs(np.linalg.norm(mean, axis=1) - np.linalg.norm(mean[furthest])))[1 : 1 + _MOST_DIRECTIONS]
@@ -69,6 +70,8 @@ def partners_by_shape(mean: Array) -> Indices:
 
 def require_mirrored_pairs(symmetry: Symmetry, sample: Array, names: Sequence[str]) -> None:
     """Refuse pairs under which a landmark of the mean lies opposite another than its counterpart."""
+    from scipy.spatial import KDTree
+
     mean = symmetry.posed(sample).mean(axis=0)
     copy = symmetry.mirror_copy(mean)
     least, nearest = KDTree(copy).query(mean)

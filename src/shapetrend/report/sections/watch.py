@@ -14,7 +14,7 @@ from shapetrend.report.blocks import Html, opening
 from shapetrend.report.report_data import Parts, ReportData
 from shapetrend.report.viewer.frames import Group, GroupFrames, ModelFrames, ViewerData, viewer
 from shapetrend.study.attributes import length_scale, timeline_of
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import read_rows
 
 FRAMES = 61
 MOST_GROUPS = 24

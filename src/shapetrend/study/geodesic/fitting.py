@@ -12,8 +12,8 @@ from shapetrend.errors import ConvergenceError, GeometryError, NotApplicableErro
 from shapetrend.geometry import Manifold
 from shapetrend.settings.study import StudySettings
 from shapetrend.study.attributes import manifold_of, warnings_of
-from shapetrend.study.datasets import TREND, string_array
-from shapetrend.study.geodesic.series import Series, read_rows
+from shapetrend.study.datasets import TREND, read_rows, string_array
+from shapetrend.study.geodesic.series import Series
 from shapetrend.study.geodesic.subjects import LEFT_OUT, subject_labels
 from shapetrend.trends import GeodesicFit, fit_geodesics
 from shapetrend.trends.regression import pooled_r2

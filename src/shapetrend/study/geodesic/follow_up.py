@@ -31,8 +31,8 @@ from shapetrend.mixed.model import fit_trajectories
 from shapetrend.mixed.splines import natural_spline, rich_knots
 from shapetrend.mixed.subjects import Subjects, lines
 from shapetrend.study.attributes import manifold_of, timeline_of
+from shapetrend.study.datasets import read_rows
 from shapetrend.study.formula.coding import group_coding
-from shapetrend.study.geodesic.series import read_rows
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.pairs import LEVEL
 

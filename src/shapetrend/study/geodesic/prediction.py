@@ -11,7 +11,7 @@ from shapetrend.errors import InputError
 from shapetrend.inference.prediction import Predictor
 from shapetrend.study.asked_times import beyond_the_window, outside, require_within_reach
 from shapetrend.study.attributes import made_with, manifold_of, metric_of, timeline_of
-from shapetrend.study.geodesic.series import read_rows
+from shapetrend.study.datasets import read_rows
 from shapetrend.study.geodesic.subjects import observations_of
 from shapetrend.study.groups import members
 from shapetrend.study.new_visits import concerning, labelled_prediction, new_subjects

@@ -64,10 +64,3 @@ class Series:
         block = self.starts[:-1] * point_size // budget
         for subjects in np.split(np.arange(len(block)), np.flatnonzero(np.diff(block)) + 1):
             yield subjects, slice(self.starts[subjects[0]], self.starts[subjects[-1] + 1])
-
-
-def read_rows(data: xr.Dataset, rows: Indices) -> Array:
-    """The points of some rows. A stored dataset reads runs of rows far quicker than a list of them."""
-    points = data["points"].variable
-    runs = [points[run[0] : run[-1] + 1].values for run in np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)]
-    return runs[0] if len(runs) == 1 else np.concatenate(runs)
