@@ -119,11 +119,12 @@ def test_a_stopped_run_says_why_leaves_nothing_behind_and_resumes(folder):
         with psutil.Popen([*RUN, "--out", "."], cwd=folder, **pipes) as command:
             wait_until(lambda: any(logs.glob("permute_*.log")) or command.poll() is not None)
             (snakemake,) = command.children()
-            workers = snakemake.children()
+            started = snakemake.children(recursive=True)
+            workers = [process for process in started if not process.children()]
             for process in {"workers": workers, "command": [command], "snakemake": [snakemake]}[whom]:
                 process.send_signal(sent)
             steps, errors = command.communicate()
-        wait_until(lambda started=(snakemake, *workers): not any(map(alive, started)))
+        wait_until(lambda started=(snakemake, *started): not any(map(alive, started)))
         assert command.returncode == status
         assert message in errors
         assert "Traceback" not in errors

@@ -16,13 +16,13 @@ def main() -> None:
     launcher, place, *arguments = sys.argv[1:]
     try:
         stop_on_request(int(launcher))
-        if place == "here":  # the first worker makes its imports while Snakemake does
+        if place == "here":  # the workers' imports are made while Snakemake makes its own
             WORKERS.keep_ready(1, *SOME_JOBS_NEED, *(REPORTS_NEED if "report=True" in arguments else ()))
         gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
         from snakemake import __version__, cli
 
         if place == "here" and register_executor(__version__):
-            WORKERS.keep_ready(2)  # and this one while Snakemake reads the rules
+            WORKERS.keep_ready(2)
             arguments = ["--executor", "shapetrend", *arguments]
         else:
             WORKERS.close()

@@ -26,6 +26,13 @@ def killed(process: str) -> str:
     )
 
 
+def cause_of_end(status: int) -> str:
+    """The same for a job's process, from its exit status."""
+    if status < 0:
+        return killed(f"its process (signal {-status})")
+    return f"its process ended with status {status}. The same command resumes the run."
+
+
 @functools.cache  # once a process
 def end_with_parent() -> None:
     """End this process, and any that it forks, soon after its parent, even in the middle of a job."""

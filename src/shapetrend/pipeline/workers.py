@@ -1,39 +1,58 @@
-"""Processes that run one workflow script after another, so that a run imports its libraries once a core.
+"""Processes that run one workflow script after another, so that a run does not import its libraries for each job.
 
-A worker reads pickled requests from its standard input and ends with that or with its parent.
+On Linux all are forked from one parent, which made the imports. Elsewhere forking is unsafe, and each makes its own.
 """
 
 import contextlib
-import gc
-import importlib
-import io
 import os
 import pickle
-import runpy
+import select
+import socket
 import subprocess
 import sys
-import tempfile
 import threading
-import traceback
-from typing import Any
+from dataclasses import dataclass
+from typing import IO, Any
 
-from shapetrend.pipeline.stopping import end_with_parent, killed
+from shapetrend.pipeline.stopping import cause_of_end, killed
 
 # As Snakemake sets them for a job of one thread.
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
 MOST_JOBS_NEED = ("snakemake.iocontainers", "netCDF4", "shapetrend.pipeline.job", "shapetrend.study.tables")
-SOME_JOBS_NEED = ("scipy.spatial", "shapetrend.data.dataset", "shapetrend.study.mixed.comparisons")
+SOME_JOBS_NEED = ("scipy.spatial", "shapetrend.study.mixed.rechecks", "shapetrend.study.geodesic.comparisons")
 REPORTS_NEED = ("shapetrend.pipeline.notebook", "shapetrend.report.study")
+
+
+@dataclass(eq=False)
+class _Worker:
+    requests: IO[bytes]
+    replies: IO[bytes]
+    process: subprocess.Popen | None = None
+    """None if it was forked."""
+
+    def has_ended(self) -> bool:
+        """Of an idle one. The parent of a forked worker tells of its end in a reply."""
+        return self.process.poll() is not None if self.process else bool(select.select([self.replies], [], [], 0)[0])
+
+    def end(self) -> None:
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+        for pipe in (self.requests, self.replies):
+            with contextlib.suppress(OSError):
+                pipe.close()
 
 
 class Workers:
     """As many workers as there have been jobs at once."""
 
-    def __init__(self) -> None:
-        self._all: list[subprocess.Popen] = []
-        self._idle: list[subprocess.Popen] = []
+    def __init__(self, forks: bool = sys.platform == "linux") -> None:
+        self._forks = forks
+        self._parent: tuple[subprocess.Popen, socket.socket] | None = None
+        self._all: list[_Worker] = []
+        self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
     def keep_ready(self, count: int, *modules: str) -> None:
@@ -45,81 +64,62 @@ class Workers:
     def run(self, script: str, snakemake: Any) -> str | None:
         """Run a script with that `snakemake` object in the working folder. Gives the cause if it fails."""
         with self._lock:
-            self._idle = [worker for worker in self._idle if worker.poll() is None]
-            worker = self._idle.pop() if self._idle else self._start()  # the oldest has imported most
-        assert worker.stdin and worker.stdout
+            self._idle = [worker for worker in self._idle if not worker.has_ended()]
+            worker = self._idle.pop() if self._idle else self._start()  # the last used has imported most
         try:
-            pickle.dump((os.getcwd(), script, snakemake), worker.stdin)  # noqa: PTH109
-            worker.stdin.flush()
-            failure = pickle.load(worker.stdout)
+            pickle.dump((os.getcwd(), script, snakemake), worker.requests)  # noqa: PTH109
+            worker.requests.flush()
+            failure = pickle.load(worker.replies)
         except (EOFError, OSError):
-            failure = _cause_of_end(worker.wait())
+            failure = cause_of_end(worker.process.wait()) if worker.process else killed("its process")
         with self._lock:
             if failure is None:
-                self._idle = [one for one in reversed(self._all) if one is worker or one in self._idle]
+                self._idle.append(worker)
             else:
-                self._end(worker)
+                worker.end()
         return failure
 
     def close(self) -> None:
         with self._lock:
-            for worker in list(self._all):
-                self._end(worker)
-            self._idle.clear()
+            self._end_parent()  # first, as busy workers end with it
+            for worker in self._all:
+                worker.end()
+            self._all, self._idle = [], []
 
-    def _start(self, *modules: str) -> subprocess.Popen:
-        # Its standard output carries the replies, so it gets ours as its standard error.
-        command, pipe = [sys.executable, "-P", "-m", "shapetrend.pipeline.workers", *modules], subprocess.PIPE
-        self._all.append(subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=1, env=os.environ | ONE_THREAD))
+    def _start(self, *modules: str) -> _Worker:
+        if self._forks:
+            self._all.append(self._fork(modules))
+        else:
+            process = _process("serve", modules, subprocess.PIPE, subprocess.PIPE)
+            assert process.stdin and process.stdout
+            self._all.append(_Worker(process.stdin, process.stdout, process))
         return self._all[-1]
 
-    def _end(self, worker: subprocess.Popen) -> None:
-        if worker in self._all:
-            self._all.remove(worker)
-            with contextlib.suppress(OSError), worker:  # closes the pipes, and waits
-                worker.kill()
+    def _fork(self, modules: tuple[str, ...]) -> _Worker:
+        """This does not wait for the parent's imports."""
+        if self._parent is None or self._parent[0].poll() is not None:
+            self._end_parent()
+            orders, its_end = socket.socketpair()
+            with its_end:
+                self._parent = _process("fork", modules, its_end.fileno(), subprocess.DEVNULL), orders
+        (its_requests, requests), (replies, its_replies) = os.pipe(), os.pipe()
+        socket.send_fds(self._parent[1], [b"."], [its_requests, its_replies])
+        os.close(its_requests)
+        os.close(its_replies)
+        return _Worker(os.fdopen(requests, "wb"), os.fdopen(replies, "rb"))
+
+    def _end_parent(self) -> None:
+        if self._parent:
+            (process, orders), self._parent = self._parent, None
+            process.kill()
+            process.wait()
+            orders.close()
+
+
+def _process(task: str, modules: tuple[str, ...], stdin: int, stdout: int) -> subprocess.Popen:
+    command = [sys.executable, "-P", "-m", "shapetrend.pipeline.serving", task, *MOST_JOBS_NEED, *modules]
+    # Its standard output may carry the replies, so it gets ours as its standard error.
+    return subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=1, env=os.environ | ONE_THREAD)
 
 
 WORKERS = Workers()
-
-
-def _cause_of_end(status: int) -> str:
-    if status < 0:
-        return killed(f"its process (signal {-status})")
-    return f"its process ended with status {status}. The same command resumes the run."
-
-
-def serve() -> None:
-    end_with_parent()
-    replies = os.dup(1)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    if sys.platform != "win32":  # a forked helper must not hold the pipe open past this process's death
-        os.register_at_fork(after_in_child=lambda: os.dup2(0, replies))
-    gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
-    for module in (*MOST_JOBS_NEED, *sys.argv[1:]):
-        importlib.import_module(module)
-    while True:
-        gc.freeze()  # so that the next collection passes over all that is here to stay
-        gc.enable()
-        failure = _run(*pickle.load(sys.stdin.buffer))
-        gc.collect()  # closes the files that the script opened lazily
-        os.write(replies, pickle.dumps(failure and failure[-8000:]))
-
-
-def _run(folder: str, script: str, snakemake: Any) -> str | None:
-    os.chdir(folder)
-    tempfile.tempdir = snakemake.resources.get("tmpdir")
-    try:
-        with contextlib.redirect_stderr(io.StringIO()):  # a job's own go to its log
-            runpy.run_path(script, {"snakemake": snakemake}, "__main__")
-    except SystemExit as stop:
-        return str(stop.code) if stop.code else None
-    except Exception:
-        return traceback.format_exc()
-    return None
-
-
-if __name__ == "__main__":
-    with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
-        serve()
