@@ -1,4 +1,4 @@
-"""Whole runs of this tree beside those of release 0.1.0, turn by turn on the same inputs. Prints a Markdown table."""
+"""Whole runs of this tree beside those of an earlier release, turn by turn on the same inputs. Prints a Markdown table."""
 
 import argparse
 import os
@@ -16,7 +16,7 @@ from scaling import CASES, write_study
 
 from shapetrend.bundle import ROOT
 
-RELEASE = "09d584b"
+RELEASE = "494099a"
 Row = tuple[str, list[float]]  # a job, and its figure in the release and here
 
 
@@ -74,14 +74,20 @@ def paper(versions: list[Version], *_: object) -> Iterator[Row]:
     yield "Its results (MB)", [sum(file.stat().st_size for file in one.out.rglob("*")) / 1e6 for one in versions]
 
 
-JOBS = {"example": example, "tests": exact_tests, "paper": paper}
+def large_study(versions: list[Version], *_: object) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        config = write_study(CASES["oai-extras"], Path(folder))
+        yield "4,796 subjects, with the report (s)", medians(versions, 1, config, anew=True)
+
+
+JOBS = {"example": example, "tests": exact_tests, "paper": paper, "large": large_study}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", default=list(JOBS), help=f"of {', '.join(JOBS)}")
     parser.add_argument("--cores", default="2")
-    parser.add_argument("--repeats", type=int, default=3, help="of each job but the paper")
+    parser.add_argument("--repeats", type=int, default=3, help="of the example and the tests")
     parser.add_argument("--checkout", type=Path, default=ROOT / ".release", help="where the release is kept")
     options = parser.parse_args()
     ours = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
@@ -91,7 +97,7 @@ def main() -> None:
             Version(install_release(options.checkout), theirs, Path(folder, "release"), options.cores),
             Version(sys.executable, ours, Path(folder, "now"), options.cores),
         ]
-        print("| Job | 0.1.0 | Now | Ratio |\n|---|--:|--:|--:|")
+        print(f"| Job | {RELEASE} | Now | Ratio |\n|---|--:|--:|--:|")
         for name in options.jobs:
             for job, (before, now) in JOBS[name](versions, options.checkout, options.repeats):
                 print(f"| {job} | {before:.1f} | {now:.1f} | {now / before:.2f} |", flush=True)
