@@ -5,6 +5,8 @@ rule stand_in:
         passing=temp(directory(out("{study}/stand_in_meshes"))),
     log:
         out("logs/{study}/stand_in.log"),
+    wildcard_constraints:
+        study=plan.stand_in_pattern,
     conda:
         ENVIRONMENT
     resources:
@@ -25,6 +27,8 @@ rule acquire:
         passing=temp(directory(out("{study}/mirrored_meshes"))),
     log:
         out("logs/{study}/acquire.log"),
+    wildcard_constraints:
+        study=plan.acquired_pattern,
     conda:
         ENVIRONMENT
     resources:

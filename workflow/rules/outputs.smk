@@ -71,7 +71,7 @@ rule reproduction:
     """Set each number of the paper beside ours."""
     input:
         results=plan.numbers(),
-        claims=plan.recorded.reproduction or [],
+        claims=plan.claims,
     output:
         report(out("reproduction.csv"), caption="../report/reproduction.rst", category="Reproduction"),
     log:
@@ -82,6 +82,8 @@ rule reproduction:
         mem_mb=1000,
     params:
         **plan.params("reproduction"),
+        claims=lambda wildcards: plan.recorded.reproduction,
+        sources=plan.claims_state,
         studies=list(plan.studies),
         simulated=bool(plan.config.simulations),
     script:

@@ -7,5 +7,5 @@ from shapetrend.report.reproduction import reproduction_table
 with running(snakemake) as job:
     table = Path(snakemake.output[0])
     write_csv(
-        reproduction_table(Path(snakemake.input.claims), table.parent, job.params.studies, job.params.simulated), table
+        reproduction_table(Path(job.params.claims), table.parent, job.params.studies, job.params.simulated), table
     )

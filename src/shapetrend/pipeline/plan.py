@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,12 @@ class Plan:
         self.config, self.studies = config, config.studies
         # Snakemake records inputs and params in its working folder. Among the results, they must not be absolute.
         self.recorded = config.relocated(_relative) if config.out == "." else config
-        self.study_pattern = "|".join(map(re.escape, self.studies)) or "(?!)"
+        self.study_pattern = _one_of(self.studies)
+        # Any other study's data/ and stand_in/ may be the user's own folders, which no rule must replace.
+        self.acquired_pattern = _one_of(name for name, study in self.studies.items() if not study.data.path)
+        self.stand_in_pattern = _one_of(
+            name for name, study in self.studies.items() if study.data.source == "synthetic_oai"
+        )
 
     def out(self, path: str) -> str:
         """A path in the results folder."""
@@ -96,14 +101,14 @@ class Plan:
     def raw_data(self, wildcards: Any) -> list[str]:
         """The data as an input, so that another rule can make them. Their changes show in `source_state` too."""
         given = self.recorded.studies[wildcards.study].data.path
-        acquired = self.out(f"{wildcards.study}/data")
-        if not given:
-            return [acquired]
-        # Snakemake would take braces for wildcards, have `acquire` replace the user's folder of that name, and
-        # delete a result that is older than its input.
-        if "{" in given or Path(given) == Path(acquired) or _dated_ahead(Path(given)):
-            return []
-        return [given]
+        return _as_input(given) if given else [self.out(f"{wildcards.study}/data")]
+
+    def claims(self, wildcards: Any) -> list[str]:
+        """The paper's numbers as an input. Their changes show in `claims_state` too."""
+        return _as_input(self.recorded.reproduction) if self.recorded.reproduction else []
+
+    def claims_state(self, wildcards: Any) -> str:
+        return fingerprints.files([Path(self.config.reproduction)] if self.config.reproduction else [])
 
     def template_sources(self, wildcards: Any) -> list[str]:
         """A given template does not depend on the scans."""
@@ -155,6 +160,15 @@ class Plan:
 def memory(factor: float, base: int = 600) -> Callable[..., int]:
     """A rule's `mem_mb`: a base for the interpreter, and a multiple of its inputs' size."""
     return lambda wildcards, input, attempt: attempt * (base + int(factor * input.size_mb))
+
+
+def _one_of(names: Iterable[str]) -> str:
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def _as_input(path: str) -> list[str]:
+    """A user's file, unless Snakemake would take its braces for wildcards, or delete a result for being older."""
+    return [] if "{" in path or _dated_ahead(Path(path)) else [path]
 
 
 def _dated_ahead(path: Path) -> bool:
