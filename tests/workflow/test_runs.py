@@ -72,6 +72,34 @@ def test_a_step_is_rebuilt_if_its_record_is_cut_or_lost_or_of_another_file(folde
     assert [line.split(": ")[1] for line in run(folder, "--out", ".").splitlines()] == ["summary", "."]
 
 
+def test_links_without_records_are_outdated_and_a_dry_run_leaves_the_dates(folder):
+    dates = {file: file.stat().st_mtime_ns for file in (folder / "s").rglob("*")}
+    shutil.copytree(folder / "s", folder / "links" / "s", copy_function=os.symlink)
+    assert "rule preshapes" in run(folder, "--out", "links", "--", "--dry-run")
+    assert dates == {file: file.stat().st_mtime_ns for file in dates}
+
+
+@pytest.mark.parametrize("name", ["data", "stand_in"])
+def test_no_rule_replaces_a_users_folder_that_two_studies_read(tmp_path, name):
+    (tmp_path / "a" / name).mkdir(parents=True)
+    study = {"data": {"path": f"a/{name}"}}
+    (tmp_path / "study.yaml").write_text(json.dumps({"studies": {"a": study, "b": study}}))
+    jobs = run(tmp_path, "--out", ".", "--", "--dry-run")
+    assert "rule preshapes" in jobs
+    assert "rule acquire" not in jobs
+    assert "rule stand_in" not in jobs
+
+
+def test_claims_from_the_future_are_read_and_their_changes_seen(folder):
+    (folder / "study.yaml").write_text(f"{CONFIG}\nreproduction: claims.yaml")
+    for days, paper in [(2, 20), (1, 7)]:
+        claim = {"claim": "subjects", "study": "s", "quantity": "count", "of": "subjects", "paper": str(paper)}
+        (folder / "claims.yaml").write_text(json.dumps({"claims": [claim]}))
+        os.utime(folder / "claims.yaml", (time.time() + days * 86400,) * 2)
+        run(folder, "--out", ".")
+        assert f"subjects,{paper}," in (folder / "reproduction.csv").read_text()
+
+
 def test_the_stock_executor_gives_the_same_tables(folder):
     run(folder, "--out", "stock", "--", "--executor", "local")
     tables = [table.relative_to(folder) for table in (folder / "s").rglob("*.csv")]

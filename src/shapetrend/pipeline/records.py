@@ -1,11 +1,13 @@
 """Have results rebuilt that Snakemake's records do not vouch for.
 
 Snakemake compares no settings for a job whose record is gone, and so calls it up to date. It does rerun a job whose
-output is older than its script. So such results are dated back, which loses nothing and holds until they are rebuilt.
+output is older than its script. So such results are dated back while Snakemake runs.
 Should Snakemake change how it stores its records, none is found here, and everything is rebuilt.
 """
 
+import atexit
 import base64
+import contextlib
 import glob
 import json
 import os
@@ -28,9 +30,11 @@ def outdate_unrecorded(rules: Iterable[Any]) -> None:
     patterns = [pattern for rule in ours for pattern in rule.output]
     for rule in ours:
         for outputs in _jobs_with_results(rule):
-            if not all(_vouched_for(output, patterns) for output in outputs):
+            recorded = all(map(_recorded, outputs))
+            if not recorded or any(_in_doubt(output, patterns) for output in outputs):
+                # The next run sees the lack of a record again, but another doubt could be gone by then.
                 for output in filter(os.path.exists, outputs):
-                    _date_before(Path(str(rule.basedir), rule.script), output)
+                    _date_before(Path(str(rule.basedir), rule.script), output, for_good=recorded)
 
 
 def _jobs_with_results(rule: Any) -> set[tuple[str, ...]]:
@@ -49,17 +53,21 @@ def _existing(pattern: Any) -> Iterator[dict[str, str]]:
             yield match.groupdict()
 
 
-def _vouched_for(output: str, patterns: list[Any]) -> bool:
-    record = _record(output)
-    if record is None:
+def _recorded(output: str) -> bool:
+    """Whether the output has a record, and is the file that it describes."""
+    if (record := _record(output)) is None:
         return False
-    if Path(output).exists():
-        date = _dated(output).stat().st_mtime
-        if abs(date - record["endtime"]) > _ROUNDING or date > time.time() + _CLOCK_SKEW:
-            return False
+    return not Path(output).exists() or abs(_dated(output).stat().st_mtime - record["endtime"]) <= _ROUNDING
+
+
+def _in_doubt(output: str, patterns: list[Any]) -> bool:
+    """Whether Snakemake could miss a change of its inputs, in spite of its record."""
+    record = _record(output)
+    if record is None or record["endtime"] > time.time() + _CLOCK_SKEW:
+        return True
     # A temporary input is gone, so only its record can tell that the step which made it has changed.
     gone = [path for path in record["input"] if not Path(path).exists()]
-    return all(_record(path) for path in gone if any(pattern.match(path) for pattern in patterns))
+    return not all(_record(path) for path in gone if any(pattern.match(path) for pattern in patterns))
 
 
 def _record(output: str) -> dict[str, Any] | None:
@@ -81,14 +89,25 @@ def _dated(output: str) -> Path:
     return stamp if stamp.exists() else Path(output)
 
 
-def _date_before(script: Path, output: str) -> None:
-    file = _dated(output)
+def _date_before(script: Path, output: str, for_good: bool) -> None:
     try:
         date = min(script.stat().st_mtime, script.lstat().st_mtime, time.time()) - _ROUNDING
-        if file.stat().st_mtime > date:
-            os.utime(file, (date, date))
-    except OSError as error:
+        # Of a link and its target, Snakemake takes the later date. It leaves this working folder before it exits.
+        link = [Path(output).absolute()] if Path(output).is_symlink() else []
+        for file in (_dated(output).resolve(), *link):
+            if (before := file.lstat()).st_mtime > date:
+                os.utime(file, (date, date), follow_symlinks=not file.is_symlink())
+                if not for_good:
+                    atexit.register(_restore_date, file, file.lstat().st_mtime_ns, before)
+    except (OSError, NotImplementedError) as error:  # Windows cannot date a link
         raise InputError(
             f"{output}: no record says how this result was made, and it cannot be marked for rebuilding "
-            f"({error.strerror}). Delete it, or choose another results folder."
+            f"({getattr(error, 'strerror', error)}). Delete it, or choose another results folder."
         ) from None
+
+
+def _restore_date(file: Path, given: int, before: os.stat_result) -> None:
+    """Unless it was rebuilt. Records elsewhere may vouch for it: in another working folder, or beside its target."""
+    with contextlib.suppress(OSError):
+        if file.lstat().st_mtime_ns == given:
+            os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns), follow_symlinks=not file.is_symlink())
