@@ -90,6 +90,16 @@ def test_no_rule_replaces_a_users_folder_that_two_studies_read(tmp_path, name):
     assert "rule stand_in" not in jobs
 
 
+@pytest.mark.parametrize("table", ["s/subjects.csv", "s/exports/mine.csv"])
+def test_a_study_is_refused_if_its_results_would_replace_what_it_reads(folder, table):
+    (folder / table).write_text("mine")
+    (folder / "study.yaml").write_text(CONFIG.replace("v.csv", f"v.csv, subjects: {table}"))
+    done = subprocess.run([*RUN, "--out", "."], cwd=folder, capture_output=True, encoding="utf-8")
+    assert "'studies.s.data.subjects'" in done.stderr
+    assert "Move it, or choose another results folder" in done.stderr
+    assert (folder / table).read_text() == "mine"
+
+
 def test_claims_from_the_future_are_read_and_their_changes_seen(folder):
     (folder / "study.yaml").write_text(f"{CONFIG}\nreproduction: claims.yaml")
     for days, paper in [(2, 20), (1, 7)]:
