@@ -83,7 +83,7 @@ def test_a_figure_has_300_dpi_the_users_width_and_words_and_text_that_stays_text
     with Image.open(tmp_path / "f.png") as image:
         assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
         assert image.width == pytest.approx((width or 183) / 25.4 * 300, abs=2)
-        np.testing.assert_array_equal(image, pixels)
+        np.testing.assert_array_equal(image, pixels.convert("RGB"))
     words = {text.text for text in ElementTree.parse(tmp_path / "f.svg").iter("{http://www.w3.org/2000/svg}text")}
     assert {"Sham (n = 6)", "Größe γ (n = 6)", "Fish"} <= words
 

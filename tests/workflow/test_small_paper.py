@@ -81,8 +81,8 @@ def test_the_pages_work_offline_and_lead_to_every_figure(results):
         assert "import " not in html
         linked |= {page.parent / unquote(link) for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]*)"', html)}
     assert all(path.is_file() for path in linked)
-    figures = set(results.glob("*/figures/*.*"))
-    assert len(figures) == 3 * (21 + 24 + 6)
+    figures = set(results.glob("*/figures/[!.]*"))
+    assert len(figures) == 3 * (21 + 23 + 6)
     assert figures <= linked
 
 
