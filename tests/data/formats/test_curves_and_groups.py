@@ -139,3 +139,14 @@ def test_winedma(save):
 def test_a_refusal_names_the_format(save, name, text, cause):
     with pytest.raises(InputError, match=cause):
         converted(save(text, name))
+
+
+def test_many_files_with_other_curves_are_told_once(save, shapes, tmp_path):
+    for number in range(9):
+        labels = [*map("S.{}".format, range(5)), *map("C.1.{}".format, range(4 + number))]
+        rows = [*shapes[0], *arc(shapes[0, 0] + 3, shapes[0, 1] + 3, 4 + number)]
+        save(f"Version 1.0\n{len(rows)}\n{lines(rows, labels)}", f"a_{number}.pts")
+    with pytest.raises(InputError) as error:
+        read_study({"path": tmp_path, "names": "{subject}_{time}"}, "kendall")
+    (problem,) = error.value.problems
+    assert "'data.resample' gives them one length. The same goes for 7 more files: 'a_2.pts', " in problem

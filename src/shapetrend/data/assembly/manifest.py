@@ -16,7 +16,7 @@ from shapetrend.data.formats.binary import TO_REGISTER
 from shapetrend.data.formats.meshes import same_triangles
 from shapetrend.data.formats.reading import read_specimens
 from shapetrend.data.formats.registry import format_of, is_table
-from shapetrend.data.formats.specimens import Specimens, check_shape
+from shapetrend.data.formats.specimens import Specimens, Trace, check_shape
 from shapetrend.data.formats.traces import check_traces, resample_whole
 from shapetrend.data.tables.columns import Column, columns_of
 from shapetrend.data.tables.headers import find_roles
@@ -132,12 +132,12 @@ class ListedFiles:
         """The first files settle what is usual. If they name their landmarks, any may add one, so all are read."""
         voters: list[Specimens] = []
         kept: list[Specimens] = []
-        labels: list[list[str] | None] = []
+        labels: list[tuple[list[str] | None, tuple[Trace, ...]]] = []
         failures, named, numbers = Findings(), False, 0
         for observation in np.argsort(self._column.cells[self._files], kind="stable").tolist():
             with failures.collecting():
                 one = self._read(observation)[1]
-                labels.append(one.landmarks)
+                labels.append((one.landmarks, one.curves))
                 if (numbers := numbers + one.points[0].size) < _KEPT_NUMBERS:
                     kept.append(one)
                 if len(voters) < _VOTERS:
@@ -154,7 +154,9 @@ class ListedFiles:
         voters = [one for one in voters if one.shape == usual.shape]
         usual = _commonest(voters, lambda one: (one.faces.tobytes(), one.curves, tuple(one.landmarks or ())))
         chosen = bool(self._settings.landmarks or self._settings.exclude.landmarks)
-        order = LandmarkOrder.of_all(labels, self._settings.missing == "drop_landmark", chosen)
+        # A file with other curves is refused for that, and its points must not seem missing in the rest.
+        fitting = [own for own, curves in labels if curves == usual.curves or not (curves and usual.curves)]
+        order = LandmarkOrder.of_all(fitting, self._settings.missing == "drop_landmark", chosen)
         if not order.names or (len(kept) == len(labels) and order_beats_labels(kept)):
             order = LandmarkOrder.of_some(usual, voters)
         shape = (len(order.names or usual.points[0]), usual.shape[1])

@@ -1,13 +1,18 @@
 """Collect what is wrong with the data, so that one run reports all of it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from shapetrend.errors import InputError
+from shapetrend.words import quoted_list
 
 MOST_SHOWN = 30
 EXAMPLES = 5  # the observations that one message names
+_ABOUT_A_FILE = re.compile(r"(?s)(.*?\.\w+)([:, ].*)")
+_PARTICULARS = re.compile(r"(?:(?:'[^']*'|\d[\d.]*)(?:, ?| and (?=[\d'])| more)*)+")
 
 
 @dataclass
@@ -32,7 +37,24 @@ class Findings:
         for scratch, known in self.aliases.items():
             self.problems = [problem.replace(scratch, known) for problem in self.problems]
         if self.problems:
-            raise InputError(*shortened(self.problems))
+            raise InputError(*shortened(_told_once(self.problems)))
+
+
+def _told_once(problems: list[str]) -> list[str]:
+    """Where many files have a problem that differs only in its names and numbers, the first one speaks for all."""
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for problem in dict.fromkeys(problems):
+        match = _ABOUT_A_FILE.fullmatch(problem)
+        file, kind = (match[1], _PARTICULARS.sub("#", match[2])) if match else ("", problem)
+        kinds.setdefault(kind, {}).setdefault(file, []).append(problem)
+    told: dict[str, str] = {}
+    for files in kinds.values():
+        if len(files) > EXAMPLES:
+            first, *others = files
+            names = quoted_list([Path(file).name for file in others], MOST_SHOWN)
+            told |= {problem: "" for own in files.values() for problem in own}
+            told[files[first][0]] = f"{files[first][0]} The same goes for {len(others):,} more files: {names}."
+    return [text for problem in problems if (text := told.get(problem, problem))]
 
 
 def shortened(messages: list[str]) -> list[str]:
