@@ -189,3 +189,20 @@ def test_a_message_gives_the_row_of_the_visit(problems, save, wide):
     wide.loc[4, "x1"] = np.nan
     subjects = save("subject,group\nb,H\na,g\n", "subjects.csv")
     assert "subject 'b' at time 1 (row 6)" in problems(wide.drop(columns="group"), subjects=subjects)[0]
+
+
+def test_a_stage_is_excluded_by_its_name_before_its_rank(study, wide):
+    data = study(wide, stages=[0, 1, 2], exclude={"visits": [2]})
+    assert data["time"].values.tolist() == [1, 2] * 2
+
+
+@pytest.mark.parametrize(("separator", "mark", "name"), [(",", ".", "a.tps"), (";", ",", "a.tps"), (",", ",", "a.csv")])
+@pytest.mark.parametrize("split", [" ", "never"])
+def test_a_tps_file_that_a_spreadsheet_saved(study, long, shapes, separator, mark, name, split):
+    rows = [[line] if "=" in line else line.replace(".", mark).split(split) for line in tps(shapes, NAMES).split("\n")]
+    text = pd.DataFrame([[*row, "", ""][:3] for row in rows]).to_csv(sep=separator, header=False, index=False)
+    assert_same(study(text.replace("\n", "\r\n"), name, names=PATTERN), study(long))
+
+
+def test_a_padded_point_that_lost_a_cell_is_refused(problems):
+    assert "line 3: expected a point of 2" in problems("LM=3;\n0,5;1\n12,5;\n3;4\n", "a.tps")[0]

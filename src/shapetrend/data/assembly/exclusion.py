@@ -106,7 +106,9 @@ class Exclusion:
         flags = np.zeros(len(shown), bool)
         for visit in self._wanted.visits or ():
             time = visit[1] if isinstance(visit, tuple) else visit
-            hit = (column.cells == str(time)) | (shown == str(time))
+            hit = column.cells == str(time)
+            if str(time) not in map(str, self._settings.stages or ()):  # the stage named 2 need not be the second
+                hit |= shown == str(time)
             if isinstance(visit, tuple):
                 hit &= subjects == str(visit[0])
             flags |= self._noted("visits", visit, hit)

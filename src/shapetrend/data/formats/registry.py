@@ -24,9 +24,10 @@ class Format(NamedTuple):
 _NTS_HEADER = r"\A(\s*[\"'].*\n)*\s*1[ \t]+\d+[lbe]?[ \t]+\d+l?[ \t]+(.*dim *= *\d.*|0|1[ \t]+\S+)\n"
 _BARE_POINT = r"\A\s*(#.*\n)*((point|index|version.*)\n(\d+|n_points.*)\n|([-+.,\de]+[ \t]+){1,2}[-+.,\de]+\n)"
 _FCSV_HEADER = r"\A\s*# *markups fiducial file"
+_TPS_RECORD = r"(?m)^\s*lm3?\s*=\s*\d"
 _EDITORS = "shapetrend.data.formats.landmark_editors"
 FORMATS = (
-    Format("shapetrend.data.formats.tps:read_tps", (".tps",), r"(?m)^\s*lm3?\s*=\s*\d"),
+    Format("shapetrend.data.formats.tps:read_tps", (".tps",), _TPS_RECORD),
     Format("shapetrend.data.formats.morphologika:read_morphologika", (), r"(?m)^\s*\[(individuals|rawpoints)\]"),
     Format("shapetrend.data.formats.nts:read_nts", (".nts", ".dta"), _NTS_HEADER),
     Format("shapetrend.data.formats.slicer:read_fcsv", (".fcsv",), _FCSV_HEADER),
@@ -55,7 +56,7 @@ def format_of(path: Path) -> Format | None:
     if (named and suffix != ".xyz") or (suffix in TABLE_SUFFIXES and suffix != ".csv"):  # two formats end in .xyz
         return named
     text = first_lines(path)
-    candidates = (one for one in FORMATS if suffix != ".csv" or one.start == _FCSV_HEADER)
+    candidates = (one for one in FORMATS if suffix != ".csv" or one.start in (_FCSV_HEADER, _TPS_RECORD))
     return next((one for one in candidates if one.start and re.search(one.start, text)), named)
 
 

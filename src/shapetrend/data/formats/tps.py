@@ -1,5 +1,7 @@
 """TPS files, as tpsDig writes them: KEY=value lines, with points below LM= and POINTS=."""
 
+import csv
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
@@ -15,6 +17,7 @@ from shapetrend.data.formats.traces import append_curves
 from shapetrend.settings.data import DataSettings
 
 _ENCODED_OUTLINES = {"radii", "radiixy", "chain"}
+_PADDED = re.compile(r'(?im)^\s*"?lm3?\s*=\s*\d[^,;\r\n]*([,;])[,; \t]*(?:\r|$)')
 
 
 @dataclass
@@ -31,7 +34,7 @@ class _Record:
 
 
 def read_tps(path: Path, settings: DataSettings, findings: Findings) -> Specimens:
-    records = _records(split_lines(path, read_text(path, settings, findings), comments="#"))
+    records = _records(_lines(path, read_text(path, settings, findings)))
     if any(record.fields.keys() & _ENCODED_OUTLINES for record in records):
         findings.warnings.append(f"{path.name}: outlines stored as radii or chain codes were left out.")
     images = [PureWindowsPath(record.text("image")) for record in records]
@@ -51,6 +54,25 @@ def read_tps(path: Path, settings: DataSettings, findings: Findings) -> Specimen
     append_curves(path, specimens, curves, settings, findings)
     specimens.points = _scaled(path, list(specimens.points), records, findings)
     return specimens
+
+
+def _lines(path: Path, text: str) -> list[Line]:
+    """A spreadsheet that saves the file pads each line to one number of cells, which the first LM= shows."""
+    lines = split_lines(path, text, comments="#")
+    if not (padded := _PADDED.search(text)):
+        return lines
+    return [line._replace(text=own) for line in lines if (own := _unpadded(line, padded[1]))]
+
+
+def _unpadded(line: Line, separator: str) -> str:
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line.text], delimiter=separator))]
+    except csv.Error:
+        raise line.error("the line is too long") from None
+    if "=" in line.text:
+        return separator.join(filter(None, cells))
+    # A comma within a lone number is decimal, so that a point that has lost a cell is not read as two.
+    return " ".join(cell if " " in cell else cell.replace(",", ".") for cell in cells if cell)
 
 
 def _records(lines: list[Line]) -> list[_Record]:
