@@ -118,3 +118,19 @@ def test_a_transport_file_keeps_its_last_rows_and_its_dates(tmp_path, version):
 def test_entries_that_share_a_name_are_all_kept(study, visits, shapes):
     points = r(tuple(map(array, shapes)), names=r(list("aaabbb")))
     assert study(rds(r({"points": points, "info": frame(visits)})), "a.rds")["points"].shape == (6, 5, 2)
+
+
+def test_an_array_of_times_and_subjects(study, wide, shapes):
+    series = shapes.reshape(2, 3, 5, 2).transpose(2, 3, 1, 0)
+    names = r((r(list("edcba")), r(["X", "Y"]), r(["0", "1", "2"]), r(["a", "b"])))
+    data, expected = study(rda(walks=array(series, dimnames=names), group=r(["g", "H"])), "a.rda"), study(wide)
+    for name in ("points", "subject", "group", "time"):
+        np.testing.assert_array_equal(data[name].values, expected[name].values)
+    assert "3 times of 2 subjects" in data.warnings
+    assert study(rds(array(series)), "a.rds")["time"].values.tolist() == [1, 2, 3] * 2
+
+
+def test_a_misspelt_name_does_not_fall_back_on_the_order(problems, visits, coords):
+    info = frame(visits.assign(id=["S0", *NAMES[1:]])[::-1])
+    (problem,) = problems(rds(r({"coords": coords, "info": info})), "a.rds")
+    assert "'info' lists the specimens in another order, and lacks 's0'" in problem

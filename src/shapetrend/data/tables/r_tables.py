@@ -34,24 +34,41 @@ def read_r_table(path: Path, wanted: str | int | None, findings: Findings) -> tu
         axes = _titles(value) or list("xyz" if value.shape[1] < 4 else numbered(value.shape[1]))
         names = _names(value, 0)
         return _rows(({"landmark": names} if names else {}) | dict(zip(axes, _by_column(value), strict=False)))
-    if value.ndim == 3 and value.shape[1] not in (2, 3):
+    if value.ndim > 2 and value.shape[1] not in (2, 3):
         raise InputError(
             f"{path}: '{name}' is {' x '.join(map(str, value.shape))}, but must be landmarks x 2 or 3 axes x "
             "specimens. Reorder it with aperm."
         )
-    along = 2 if value.ndim == 3 else 0
+    along = value.ndim - 1 if value.ndim > 2 else 0
     count, names = value.shape[along], _names(value, along)
-    labels, by_order = _labels(siblings, count, names)
+    labels, by_order = _labels(path, siblings, count, names)
     if by_order and siblings is objects:  # the parts of one list belong together, but those of a workspace need not
         findings.warnings.append(
             f"{path.name}: {quoted_list(by_order)} was matched to the specimens of '{name}' by order."
         )
-    labels = _with_names(labels, names or numbered(count))
+    if value.ndim == 4:
+        findings.warnings.append(
+            f"{path.name}: '{name}' was read as {value.shape[2]} times of {count} subjects. If its last two "
+            "dimensions are something else, reorder it with aperm."
+        )
+        value, labels = _by_visit(value, labels)
+    else:
+        labels = _with_names(labels, names or numbered(count))
     if value.ndim == 2:
         header = _titles(value) or [f"coords.{number}" for number in numbered(value.shape[1])]
         return _rows(labels | dict(zip(header, _by_column(value), strict=True)))
-    check_study_size(path, count, *value.shape[:2])
+    check_study_size(path, value.shape[2], *value.shape[:2])
     return [*labels, "landmark", *"xyz"[: value.shape[1]]], _point_rows(value, labels)
+
+
+def _by_visit(array: Any, labels: Columns) -> tuple[xr.DataArray, Columns]:
+    """Landmarks x axes x times x subjects as an array of specimens. The `labels` have an entry a subject."""
+    times, subjects = (_names(array, axis) or numbered(array.shape[axis]) for axis in (2, 3))
+    labels = {title: [cell for cell in cells for _ in times] for title, cells in labels.items()}
+    labels = {"subject": [one for one in subjects for _ in times], "time": times * len(subjects)} | labels
+    values = np.ma.asarray(getattr(array, "values", array), float).reshape((*array.shape[:2], -1), order="F")
+    landmarks = _names(array, 0)
+    return xr.DataArray(values, {"landmark": landmarks} if landmarks else {}, ("landmark", "axis", "visit")), labels
 
 
 def _candidates(objects: dict[str, Any], prefix: str) -> Iterator[_Candidate]:
@@ -67,7 +84,7 @@ def _candidates(objects: dict[str, Any], prefix: str) -> Iterator[_Candidate]:
 def _as_array(value: Any) -> Any:
     """A matrix or array of numbers, or a list of three or more like matrices as one array. Else None."""
     if not isinstance(value, list | dict):
-        return value if getattr(value, "ndim", 0) in (2, 3) and value.size and value.dtype.kind in "if" else None
+        return value if getattr(value, "ndim", 0) in (2, 3, 4) and value.size and value.dtype.kind in "if" else None
     parts = list(value.values()) if isinstance(value, dict) else value
     if len(parts) < 3 or any(getattr(part, "ndim", 0) != 2 for part in parts):
         return None
@@ -83,13 +100,14 @@ def _choose(path: Path, candidates: list[_Candidate], wanted: str | int | None) 
     if not candidates:
         raise InputError(f"{path} holds no data frame, matrix or array of landmarks. Save one with saveRDS.")
     arrays = [one for one in candidates if getattr(one.value, "ndim", 0) == 3]
+    series = [one for one in candidates if getattr(one.value, "ndim", 0) == 4]
     frames = [one for one in candidates if isinstance(one.value, Frame)]
     flat = [one for one in candidates if getattr(one.value, "ndim", 0) == 2 and one.value.shape[1] >= 6]
     # A data frame with a row for each of a matrix's, and fewer columns, holds its labels.
     if len(flat) == 1 and all(len(one.value) < flat[0].value.shape[1] for one in frames):
         frames = [one for one in frames if len(next(iter(one.value.values()), ())) != len(flat[0].value)]
     named = [one for one in candidates if f"${one.name}".endswith(f"${wanted}")]
-    best = named or arrays or frames or flat or candidates
+    best = named or arrays or series or frames or flat or candidates
     if len(best) > 1 or (wanted is not None and not named and len(candidates) > 1):
         raise InputError(f"{path} holds {quoted_list([one.name for one in best], 10)}. Choose one with 'data.sheet'.")
     return best[0]
@@ -124,7 +142,7 @@ def _columns(frame: Frame) -> Columns:
     return columns
 
 
-def _labels(siblings: dict[str, Any], count: int, names: list[str] | None) -> tuple[Columns, list[str]]:
+def _labels(path: Path, siblings: dict[str, Any], count: int, names: list[str] | None) -> tuple[Columns, list[str]]:
     """The vectors and data frames with an entry for each specimen, and those that only their order matches."""
     labels: Columns = {}
     by_order = []
@@ -144,10 +162,23 @@ def _labels(siblings: dict[str, Any], count: int, names: list[str] | None) -> tu
             places = {cell: place for place, cell in enumerate(key)}
             columns = {title: [cells[places[one]] for one in names] for title, cells in columns.items()}
         else:
+            _check_order(path, name, keys, names or [])
             by_order.append(name)
         for title, cells in columns.items():
             labels[title if labels.get(title, cells) == cells else f"{name}.{title}"] = cells
     return labels, by_order
+
+
+def _check_order(path: Path, name: str, keys: list[list[str] | None], names: list[str]) -> None:
+    """One misspelt name must not make labels that lie in another order fall back on that order."""
+    known = {one for one in names if not one.isdigit()}  # any column of numbers could pass for numbered names
+    for key in distinct(*filter(None, keys)) if known else []:
+        moved = any(cell in known and cell != own for cell, own in zip(key, names, strict=True))
+        if moved and 2 * len(known.intersection(key)) > len(names) and (absent := set(names).difference(key)):
+            raise InputError(
+                f"{path}: '{name}' lists the specimens in another order, and lacks {quoted_list(sorted(absent))}. "
+                "Give it the same names."
+            )
 
 
 def _with_names(columns: Columns, names: list[str]) -> Columns:
