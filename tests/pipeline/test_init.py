@@ -141,11 +141,21 @@ def test_a_table_beside_the_data_is_found_and_a_study_may_have_one_time(shapetre
     write_tps(cohort(), names)
     pd.DataFrame({"Museum no": names, "sex": ["f", "m"] * 24, "cave": np.arange(48) // 6}).to_csv("a.csv", index=False)
     printed = shapetrend("init", "mine", "--from", "all.tps")
-    assert "Could be clusters: 'cave'.\nCould be covariates: 'sex', 'cave'." in printed
+    assert "Could be clusters: 'cave'.\nCould be covariates: 'cave'." in printed
     assert "'time: null' is set" in printed
-    written = Path("mine/study.yaml")
-    written.write_text(written.read_text("utf-8").replace("# group: ?", "group: sex"), "utf-8")
-    assert "48 subjects" in shapetrend("check", "mine/study.yaml")
+    assert "check that 'sex' holds the groups to compare" in printed
+    assert "f (24), m (24)" in shapetrend("check", "mine/study.yaml")
+
+
+@pytest.mark.parametrize("header", ["ID", "museum"])
+def test_a_table_beside_a_table_is_matched_by_subject_under_one_header(shapetrend, cohort, header):
+    points, names = cohort()["points"], [f"skull{n}" for n in range(48)]
+    columns = [f"{axis}{n}" for n in range(points.shape[1]) for axis in "xyz"[: points.shape[2]]]
+    pd.DataFrame(points.reshape(48, -1), names, columns).to_csv("points.csv", index_label="ID")
+    pd.DataFrame({header: names, "sex": ["f"] * 20 + ["m"] * 28})[::-1].to_csv("who.csv", index=False)
+    assert ("who.csv describes" in shapetrend("init", "--from", "points.csv")) == (header == "ID")
+    if header == "ID":
+        assert "f (20), m (28)" in shapetrend("check", "study.yaml")
 
 
 def test_a_table_a_subject_is_named_by_its_file(shapetrend, cohort):

@@ -22,6 +22,7 @@ from shapetrend.words import counted, quoted_list
 _MEANING = {
     "subject": "who was measured",
     "time": "the age or date of a visit",
+    "group": "the groups to compare",
     "landmark": "the landmark's name",
     "specimen": "the specimen's name",
 }

@@ -24,7 +24,7 @@ from shapetrend.pipeline.name_guess import MOST_GROUPS, Guess, guess_pattern
 from shapetrend.pipeline.reading import read_anywhere
 from shapetrend.settings.data import DataSettings
 
-# Whole headers, in lower case and with spaces between words. A group is never guessed: it is the study's question.
+# Whole headers, in lower case and with spaces between words. A group is the study's question, so none is here.
 _LIKELY = {
     "subject": r"id|(subj|individual|indiv|ind|animal|patient|participant|person|child|plant|mouse|rat)( ?(id|no))?",
     "time": r"(\w+ )?(age|date)( \w+)*|(day|week|month|year|hour|visit|stage|time ?point)s?|time \w+",
@@ -160,13 +160,40 @@ def _look_at_labels(found: Survey) -> None:
     _guess_by_header(found, ["subject", "time"])
     if found.unknown():
         _look_at_names(found, found.labels())
-    if not found.unassigned:
-        _sort_others(found, found.labels())
+    if found.unassigned:
+        return
+    labels = found.labels()
+    if not found.subjects and not labels.covariates and "group" not in labels.roles and found.path.is_file():
+        _find_table_by_subject(found, labels)
+        labels = found.labels() if found.subjects else labels
+    _sort_others(found, labels)
+    if found.columns.get("time") == "" and found.groups:  # such a study cannot run without something to compare
+        found.columns["group"], found.guessed["group"] = found.groups[0], "few values"
+        found.covariates = [name for name in found.covariates if name != found.groups[0]]
 
 
 def _find_table_of_subjects(found: Survey, labels: Labels) -> None:
-    """The one table beside the data that has a column with all their names, and more to say."""
-    namings = [set(naming) for naming in spellings(labels.namings) if not all(map(str.isdigit, naming))]
+    fitting = _tables_that_list(found, spellings(labels.namings))
+    if len(fitting) == 1 and found.columns.get("specimen", "specimen").lower() in ("specimen", fitting[0][1].lower()):
+        found.subjects, found.columns["specimen"] = fitting[0]
+
+
+def _find_table_by_subject(found: Survey, labels: Labels) -> None:
+    """One setting names the subjects' column in both tables, so its header must be the same."""
+    if not (subject := labels.roles.get("subject")) or found.names:
+        return
+    fitting = _tables_that_list(found, [subject.cells.tolist()])
+    if len(fitting) == 1 and fitting[0][1].lower() == subject.name.lower():
+        found.subjects = fitting[0][0]
+        try:
+            found.labels()
+        except InputError:  # a guess must not spoil data that can be read without it
+            found.subjects = None
+
+
+def _tables_that_list(found: Survey, lists: list[list[str]]) -> list[tuple[Path, str]]:
+    """The tables beside the data that have a column with all names of a list, and more to say; and its header."""
+    namings = [set(naming) for naming in lists if not all(map(str.isdigit, naming))]
     beside = sorted(one for one in found.path.parent.iterdir() if one.suffix.lower() in TABLE_SUFFIXES)
     fitting = []
     for path in [one for one in beside if one != found.path][:_TABLES_TRIED] if namings else []:
@@ -175,8 +202,7 @@ def _find_table_of_subjects(found: Survey, labels: Labels) -> None:
             if len(columns) > 1 and not has_points(path, [column.name for column in columns], DataSettings()):
                 keys = [one for one in columns if any(map(set(one.cells).issuperset, namings))]
                 fitting += [(path, one.name) for one in keys if pd.Index(one.cells).is_unique][:1]
-    if len(fitting) == 1 and found.columns.get("specimen", "specimen").lower() in ("specimen", fitting[0][1].lower()):
-        found.subjects, found.columns["specimen"] = fitting[0]
+    return fitting
 
 
 def _look_at_names(found: Survey, labels: Labels) -> None:
