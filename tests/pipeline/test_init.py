@@ -176,3 +176,10 @@ def test_a_folder_may_be_named_by_dots(shapetrend, cohort, monkeypatch, tmp_path
     shapetrend("init", ".", "--from", source)
     assert Path(config.load(Path("study.yaml")).studies["scans"].data.path).resolve() == tmp_path / "scans"
     assert "4 subjects, with 3 visits" in shapetrend("check", "study.yaml")
+
+
+def test_a_table_that_contradicts_the_data_is_not_taken(shapetrend, cohort, long_table):
+    given = cohort()
+    long_table(Path("v.csv"), given["points"], subject=given["subject"], time=given["time"])
+    pd.DataFrame({"subject": np.unique(given["subject"]), "time": -1}).to_csv("start.csv", index=False)
+    assert "start.csv" not in shapetrend("init", "--from", "v.csv")

@@ -185,9 +185,10 @@ def _find_table_by_subject(found: Survey, labels: Labels) -> None:
     fitting = _tables_that_list(found, [subject.cells.tolist()])
     if len(fitting) == 1 and fitting[0][1].lower() == subject.name.lower():
         found.subjects = fitting[0][0]
-        try:
-            found.labels()
-        except InputError:  # a guess must not spoil data that can be read without it
+        findings = Findings()
+        with findings.collecting():
+            open_observations(found.path, DataSettings.of(found.keys()), None, findings)
+        if findings.problems:  # a guess must not spoil data that can be read without it
             found.subjects = None
 
 

@@ -65,7 +65,7 @@ def _by_visit(array: Any, labels: Columns) -> tuple[xr.DataArray, Columns]:
     """Landmarks x axes x times x subjects as an array of specimens. The `labels` have an entry a subject."""
     times, subjects = (_names(array, axis) or numbered(array.shape[axis]) for axis in (2, 3))
     labels = {title: [cell for cell in cells for _ in times] for title, cells in labels.items()}
-    labels = {"subject": [one for one in subjects for _ in times], "time": times * len(subjects)} | labels
+    labels = {"subject": [one for one in subjects for _ in times]} | labels | {"time": times * len(subjects)}
     values = np.ma.asarray(getattr(array, "values", array), float).reshape((*array.shape[:2], -1), order="F")
     landmarks = _names(array, 0)
     return xr.DataArray(values, {"landmark": landmarks} if landmarks else {}, ("landmark", "axis", "visit")), labels
