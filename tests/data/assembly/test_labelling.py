@@ -206,3 +206,25 @@ def test_a_tps_file_that_a_spreadsheet_saved(study, long, shapes, separator, mar
 
 def test_a_padded_point_that_lost_a_cell_is_refused(problems):
     assert "line 3: expected a point of 2" in problems("LM=3;\n0,5;1\n12,5;\n3;4\n", "a.tps")[0]
+
+
+@pytest.mark.parametrize(
+    ("times", "stages", "gone"),
+    [("1 07 9 1 7 9", None, "07"), ("egg JUV old egg juv old", ["egg", "juv", "old"], "juv")],
+)
+def test_a_time_is_excluded_in_all_its_spellings(study, wide, times, stages, gone):
+    data = study(wide.assign(time=times.split()), exclude={"visits": [gone]}, **({"stages": stages} if stages else {}))
+    assert data.sizes["observation"] == 4
+
+
+def test_a_stage_may_hold_the_separator_and_a_number():
+    assert NamePattern("{subject}_{time}", ["instar_1", "pupa"]).readings("a_instar_1") == [
+        {"subject": "a", "time": "instar_1"}
+    ]
+
+
+def test_files_with_and_without_a_scale_are_named(save, shapes, tmp_path):
+    save(tps(shapes[:3], NAMES[:3]).replace("ID=", "SCALE=0.5\nID="), "one.tps")
+    save(tps(shapes[3:], NAMES[3:]), "two.tps")
+    warnings = read_study({"path": tmp_path, "names": PATTERN}).warnings
+    assert "one.tps were scaled by their SCALE, and others such as two.tps are in pixels" in warnings

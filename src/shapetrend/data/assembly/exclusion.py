@@ -96,19 +96,21 @@ class Exclusion:
     def _visits(self, labels: Labels) -> Flags:
         """A time may be written as the data have it, or as messages show it."""
         column = labels.roles["time"]
-        shown = column.cells
+        shown, is_read = column.cells, np.zeros(len(column.cells), bool)
         with contextlib.suppress(InputError):  # the schedule reports faulty times
             times, kind = parse_times(column, labels.decimal, self._settings, Findings())
             codes, distinct = pd.factorize(times, use_na_sentinel=False)
             shown = np.array([time_text(time, kind) for time in distinct], object)[codes]
+            is_read = np.isfinite(times)
+        ranks = {str(stage): str(rank) for rank, stage in enumerate(self._settings.stages or (), start=1)}
         subjects = labels.roles["subject"].cells if "subject" in labels.roles else np.full(len(shown), "", object)
         self._known["visits"] |= dict.fromkeys([*shown, *(subjects + " at " + shown)[subjects != ""]])
         flags = np.zeros(len(shown), bool)
         for visit in self._wanted.visits or ():
             time = visit[1] if isinstance(visit, tuple) else visit
             hit = column.cells == str(time)
-            if str(time) not in map(str, self._settings.stages or ()):  # the stage named 2 need not be the second
-                hit |= shown == str(time)
+            # 07 and 7 are one time, but the stage named 2 need not be the second.
+            hit |= is_read & np.isin(shown, [ranks.get(str(time), str(time)), *set(shown[hit & is_read])])
             if isinstance(visit, tuple):
                 hit &= subjects == str(visit[0])
             flags |= self._noted("visits", visit, hit)

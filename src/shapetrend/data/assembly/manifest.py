@@ -44,6 +44,7 @@ class ListedFiles:
         self._settings, self._findings = settings, findings
         self._kept: dict[int, tuple[Path, Specimens, Labels, list[str]]] = {}
         self._room = _KEPT_NUMBERS
+        self._first_by_scale: dict[bool, Path] = {}
         self.unread = Findings()
         self._counts = np.ones(len(column.cells), np.intp)
 
@@ -72,6 +73,7 @@ class ListedFiles:
         path, one = self._read(observation)
         self.usual.unit, self.usual.frame = self.usual.unit or one.unit, self.usual.frame or one.frame
         one.convert(path, self.usual.unit, self.usual.frame)
+        self._note_scale(path, one)
         if one.curves and self.usual.curves:
             check_traces(path, one.curves, self.usual.curves)
         if len(one.faces) and len(one.points[0]) != self.usual.shape[0]:
@@ -83,6 +85,17 @@ class ListedFiles:
         if len(one.faces) and len(self.usual.faces):
             self._check_faces(path, one)
         return points
+
+    def _note_scale(self, path: Path, one: Specimens) -> None:
+        first = self._first_by_scale
+        if one.scaled is None or one.scaled in first:
+            return
+        first[one.scaled] = path
+        if len(first) > 1:
+            self._findings.warnings.append(
+                f"Files such as {first[True].name} were scaled by their SCALE, and others such as {first[False].name} "
+                "are in pixels. Shapes are the same either way, but sizes cannot be compared. Give all a SCALE."
+            )
 
     def _check_faces(self, path: Path, one: Specimens) -> None:
         if np.array_equal(one.faces, self.usual.faces) or np.array_equal(one.faces, self._other_faces):

@@ -26,15 +26,20 @@ _ROLES = ("subject", "group", "time", "side", "cluster")
 class NamePattern:
     """`{a}` is a field, and `*` any text. `{a+b}` goes to both fields, and a field that recurs joins its parts."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, stages: Sequence[object] = ()) -> None:
         self.text = text
         pieces = _FIELD.split(text.replace("\\", "/"))
         self._literals = pieces[::2]
         self._slots = [[_field_name(name) for name in slot.split("+")] for slot in pieces[1::2]]
         self.fields = list(dict.fromkeys(name for slot in self._slots for name in slot))
         self._depth = "".join(self._literals).count("/") + 1
-        # A time is a number or a date if it can be, and a side one of its words, which settles where they start.
+        # A time is a stage, number or date if it can be, and a side one of its words, which settles where they start.
         forms: tuple[dict[str, str], ...] = ({"time": _TIME, "side": _SIDE}, {"side": _SIDE}, {})
+        if stages:
+            forms = (
+                {"time": rf"(?<!\d)({'|'.join(re.escape(str(stage)) for stage in stages)})(?!\d)", "side": _SIDE},
+                *forms,
+            )
         self._expressions = [(self._expression(own, "?"), self._expression(own, "")) for own in forms]
 
     def readings(self, name: str) -> list[dict[str, str]]:
@@ -82,7 +87,7 @@ def with_fields(labels: Labels, source: Path, settings: DataSettings, findings: 
             absent = no_column(source, "specimen", labels.header(), settings)
             findings.problems.append(f"{absent} 'data.names' reads that column.")
         return labels
-    pattern = NamePattern(settings.names)
+    pattern = NamePattern(settings.names, settings.stages or ())
     naming, readings = _best_naming(pattern, labels.namings, source)
     findings.problems += _misfits(pattern, readings, source)
     table = pd.DataFrame([found[0] if len(found) == 1 else {} for found in readings.values()], list(readings))

@@ -30,6 +30,7 @@ class Specimens:
     landmarks: their labels as written, which may repeat or be empty.
     curves: those that the last points lie on, one after another, but for so many points `after_curves`.
     unit, frame: such as mm and LPS, or empty where the file does not say.
+    scaled: whether a scale of no stated unit was applied, in a format that may have one.
     """
 
     points: list[Array] | Array
@@ -42,6 +43,7 @@ class Specimens:
     after_curves: int = 0
     unit: str = ""
     frame: str = ""
+    scaled: bool | None = None
 
     @property
     def names(self) -> list[str]:

@@ -8,7 +8,6 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.lines import Line, is_number, read_points, split_lines
 from shapetrend.data.formats.specimens import Specimens, distinct, mark_missing
@@ -52,7 +51,7 @@ def read_tps(path: Path, settings: DataSettings, findings: Findings) -> Specimen
         path, Specimens([*specimens.points, *(points for own in curves for points, _ in own)]), settings, findings
     )
     append_curves(path, specimens, curves, settings, findings)
-    specimens.points = _scaled(path, list(specimens.points), records, findings)
+    _scale(path, specimens, records, findings)
     return specimens
 
 
@@ -125,16 +124,16 @@ def _sections(lines: list[Line]) -> Iterator[tuple[str, Line, list[Line]]]:
         yield key.strip().lower(), lines[start]._replace(text=value.strip()), lines[start + 1 : stop]
 
 
-def _scaled(path: Path, points: list[Array], records: list[_Record], findings: Findings) -> list[Array]:
+def _scale(path: Path, specimens: Specimens, records: list[_Record], findings: Findings) -> None:
     """Scale all specimens or none, so that their sizes share a unit."""
     lines = [record.fields["scale"] for record in records if record.text("scale")]
     scales = [scale for line in lines if (scale := line.number(line.text)) > 0]
-    if len(scales) == len(records):
+    specimens.scaled = len(scales) == len(records)
+    if specimens.scaled:
         with np.errstate(over="ignore"):
-            return [one * scale for one, scale in zip(points, scales, strict=True)]
-    if scales:
+            specimens.points = [one * scale for one, scale in zip(specimens.points, scales, strict=True)]
+    elif scales:
         findings.warnings.append(
             f"{path.name} has a SCALE for {len(scales)} of {len(records)} specimens, so none is applied. "
             "Shapes are the same either way, but sizes are in pixels."
         )
-    return points
