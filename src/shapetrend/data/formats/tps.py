@@ -1,12 +1,13 @@
 """TPS files, as tpsDig writes them: KEY=value lines, with points below LM= and POINTS=."""
 
+import csv
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from shapetrend.arrays import Array
 from shapetrend.data.checks.findings import Findings
 from shapetrend.data.formats.lines import Line, is_number, read_points, split_lines
 from shapetrend.data.formats.specimens import Specimens, distinct, mark_missing
@@ -15,6 +16,7 @@ from shapetrend.data.formats.traces import append_curves
 from shapetrend.settings.data import DataSettings
 
 _ENCODED_OUTLINES = {"radii", "radiixy", "chain"}
+_PADDED = re.compile(r'(?im)^\s*"?lm3?\s*=\s*\d[^,;\r\n]*([,;])[,; \t]*(?:\r|$)')
 
 
 @dataclass
@@ -31,7 +33,7 @@ class _Record:
 
 
 def read_tps(path: Path, settings: DataSettings, findings: Findings) -> Specimens:
-    records = _records(split_lines(path, read_text(path, settings, findings), comments="#"))
+    records = _records(_lines(path, read_text(path, settings, findings)))
     if any(record.fields.keys() & _ENCODED_OUTLINES for record in records):
         findings.warnings.append(f"{path.name}: outlines stored as radii or chain codes were left out.")
     images = [PureWindowsPath(record.text("image")) for record in records]
@@ -49,8 +51,27 @@ def read_tps(path: Path, settings: DataSettings, findings: Findings) -> Specimen
         path, Specimens([*specimens.points, *(points for own in curves for points, _ in own)]), settings, findings
     )
     append_curves(path, specimens, curves, settings, findings)
-    specimens.points = _scaled(path, list(specimens.points), records, findings)
+    _scale(path, specimens, records, findings)
     return specimens
+
+
+def _lines(path: Path, text: str) -> list[Line]:
+    """A spreadsheet that saves the file pads each line to one number of cells, which the first LM= shows."""
+    lines = split_lines(path, text, comments="#")
+    if not (padded := _PADDED.search(text)):
+        return lines
+    return [line._replace(text=own) for line in lines if (own := _unpadded(line, padded[1]))]
+
+
+def _unpadded(line: Line, separator: str) -> str:
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line.text], delimiter=separator))]
+    except csv.Error:
+        raise line.error("the line is too long") from None
+    if "=" in line.text:
+        return separator.join(filter(None, cells))
+    # A comma within a lone number is decimal, so that a point that has lost a cell is not read as two.
+    return " ".join(cell if " " in cell else cell.replace(",", ".") for cell in cells if cell)
 
 
 def _records(lines: list[Line]) -> list[_Record]:
@@ -103,16 +124,16 @@ def _sections(lines: list[Line]) -> Iterator[tuple[str, Line, list[Line]]]:
         yield key.strip().lower(), lines[start]._replace(text=value.strip()), lines[start + 1 : stop]
 
 
-def _scaled(path: Path, points: list[Array], records: list[_Record], findings: Findings) -> list[Array]:
+def _scale(path: Path, specimens: Specimens, records: list[_Record], findings: Findings) -> None:
     """Scale all specimens or none, so that their sizes share a unit."""
     lines = [record.fields["scale"] for record in records if record.text("scale")]
     scales = [scale for line in lines if (scale := line.number(line.text)) > 0]
-    if len(scales) == len(records):
+    specimens.scaled = len(scales) == len(records)
+    if specimens.scaled:
         with np.errstate(over="ignore"):
-            return [one * scale for one, scale in zip(points, scales, strict=True)]
-    if scales:
+            specimens.points = [one * scale for one, scale in zip(specimens.points, scales, strict=True)]
+    elif scales:
         findings.warnings.append(
             f"{path.name} has a SCALE for {len(scales)} of {len(records)} specimens, so none is applied. "
             "Shapes are the same either way, but sizes are in pixels."
         )
-    return points
