@@ -1,4 +1,4 @@
-"""Whole runs of this tree beside those of an earlier release, turn by turn on the same inputs. Prints a Markdown table."""
+"""Whole runs of this tree beside those of a release, turn by turn on the same inputs. Prints a Markdown table."""
 
 import argparse
 import os

@@ -6,7 +6,7 @@ import sys
 import threading
 
 from shapetrend.pipeline.stopping import stop_on_request
-from shapetrend.pipeline.workers import REPORTS_NEED, SOME_JOBS_NEED, WORKERS
+from shapetrend.pipeline.workers import REPORTS_NEED, WORKERS
 
 # Our executor rests on Snakemake's internals. Add a release here once the tests pass with it.
 TESTED_RELEASES = ("9.27",)
@@ -17,12 +17,12 @@ def main() -> None:
     try:
         stop_on_request(int(launcher))
         if place == "here":  # the workers' imports are made while Snakemake makes its own
-            WORKERS.keep_ready(1, *SOME_JOBS_NEED, *(REPORTS_NEED if "report=True" in arguments else ()))
+            WORKERS.keep_ready(1)
         gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
         from snakemake import __version__, cli
 
         if place == "here" and register_executor(__version__):
-            WORKERS.keep_ready(2)
+            WORKERS.keep_ready(2, *(REPORTS_NEED if "report=True" in arguments else ()))
             arguments = ["--executor", "shapetrend", *arguments]
         else:
             WORKERS.close()

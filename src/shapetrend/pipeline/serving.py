@@ -1,7 +1,7 @@
 """A worker's process: `serving serve|fork MODULES`. It imports the modules, and then runs one script after another.
 
-Requests and replies are pickled. With `fork` it runs none itself, but forks a worker for each pair of pipes that it is
-sent. A worker ends with its requests or with its parent.
+Requests and replies are pickled, and the first request names further modules. With `fork` it runs no script itself, but
+forks a worker for each pair of pipes that it is sent. A worker ends with its requests or with its parent.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ import tempfile
 import threading
 import traceback
 import warnings
+from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 from shapetrend.pipeline.stopping import cause_of_end, end_with_parent
@@ -28,14 +29,18 @@ def main() -> None:
     replies = os.dup(1)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
-    for module in modules:
-        with contextlib.suppress(Exception):  # the job that needs it will tell
-            importlib.import_module(module)
+    _import(modules)
     if task == "fork":
         _fork_on_request(socket.socket(fileno=0))
     else:
         _serve(sys.stdin.buffer, replies)
+
+
+def _import(modules: Iterable[str]) -> None:
+    gc.disable()  # imports make no garbage, and looking for it takes a fifth of their time
+    for module in modules:
+        with contextlib.suppress(Exception):  # the job that needs it will tell
+            importlib.import_module(module)
 
 
 def _fork_on_request(orders: socket.socket) -> None:
@@ -61,6 +66,7 @@ def _tell_of_end(worker: int, replies: int) -> None:
 
 
 def _serve(requests: BinaryIO, replies: int) -> None:
+    _import(pickle.load(requests))
     while True:
         gc.freeze()  # so that the next collection passes over all that is here to stay
         gc.enable()

@@ -20,8 +20,10 @@ from shapetrend.pipeline.stopping import cause_of_end, killed
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
-MOST_JOBS_NEED = ("snakemake.iocontainers", "netCDF4", "shapetrend.pipeline.job", "shapetrend.study.tables")
-SOME_JOBS_NEED = ("scipy.spatial", "shapetrend.study.mixed.rechecks", "shapetrend.study.geodesic.comparisons")
+JOBS_NEED = (
+    *("snakemake.iocontainers", "netCDF4", "scipy.spatial", "tqdm", "shapetrend.pipeline.job"),
+    *("shapetrend.study.tables", "shapetrend.study.mixed.rechecks", "shapetrend.study.geodesic.comparisons"),
+)
 REPORTS_NEED = ("shapetrend.pipeline.notebook", "shapetrend.report.study")
 
 
@@ -56,7 +58,7 @@ class Workers:
         self._lock = threading.Lock()
 
     def keep_ready(self, count: int, *modules: str) -> None:
-        """Start workers until there are `count`, so that they have imported these modules too when a job comes."""
+        """Start workers ahead of their jobs, until there are `count`. The new ones import `modules` too."""
         with self._lock:
             while len(self._all) < count:
                 self._idle.insert(0, self._start(*modules))
@@ -65,7 +67,7 @@ class Workers:
         """Run a script with that `snakemake` object in the working folder. Gives the cause if it fails."""
         with self._lock:
             self._idle = [worker for worker in self._idle if not worker.has_ended()]
-            worker = self._idle.pop() if self._idle else self._start()  # the last used has imported most
+            worker = self._idle.pop() if self._idle else self._start()
         try:
             pickle.dump((os.getcwd(), script, snakemake), worker.requests)  # noqa: PTH109
             worker.requests.flush()
@@ -74,7 +76,8 @@ class Workers:
             failure = cause_of_end(worker.process.wait()) if worker.process else killed("its process")
         with self._lock:
             if failure is None:
-                self._idle.append(worker)
+                # The newest is the first choice, since it may have made a report's imports.
+                self._idle = [one for one in self._all if one is worker or one in self._idle]
             else:
                 worker.end()
         return failure
@@ -88,20 +91,23 @@ class Workers:
 
     def _start(self, *modules: str) -> _Worker:
         if self._forks:
-            self._all.append(self._fork(modules))
+            worker = self._fork()
         else:
-            process = _process("serve", modules, subprocess.PIPE, subprocess.PIPE)
+            process = _process("serve", subprocess.PIPE, subprocess.PIPE)
             assert process.stdin and process.stdout
-            self._all.append(_Worker(process.stdin, process.stdout, process))
-        return self._all[-1]
+            worker = _Worker(process.stdin, process.stdout, process)
+        self._all.append(worker)
+        pickle.dump(modules, worker.requests)
+        worker.requests.flush()
+        return worker
 
-    def _fork(self, modules: tuple[str, ...]) -> _Worker:
+    def _fork(self) -> _Worker:
         """This does not wait for the parent's imports."""
         if self._parent is None or self._parent[0].poll() is not None:
             self._end_parent()
             orders, its_end = socket.socketpair()
             with its_end:
-                self._parent = _process("fork", modules, its_end.fileno(), subprocess.DEVNULL), orders
+                self._parent = _process("fork", its_end.fileno(), subprocess.DEVNULL), orders
         (its_requests, requests), (replies, its_replies) = os.pipe(), os.pipe()
         socket.send_fds(self._parent[1], [b"."], [its_requests, its_replies])
         os.close(its_requests)
@@ -116,8 +122,8 @@ class Workers:
             orders.close()
 
 
-def _process(task: str, modules: tuple[str, ...], stdin: int, stdout: int) -> subprocess.Popen:
-    command = [sys.executable, "-P", "-m", "shapetrend.pipeline.serving", task, *MOST_JOBS_NEED, *modules]
+def _process(task: str, stdin: int, stdout: int) -> subprocess.Popen:
+    command = [sys.executable, "-P", "-m", "shapetrend.pipeline.serving", task, *JOBS_NEED]
     # Its standard output may carry the replies, so it gets ours as its standard error.
     return subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=1, env=os.environ | ONE_THREAD)
 
