@@ -21,10 +21,22 @@ ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS",
     "VECLIB_MAXIMUM_THREADS": "1"
 }
 JOBS_NEED = (
-    *("snakemake.iocontainers", "netCDF4", "scipy.spatial", "tqdm", "shapetrend.pipeline.job"),
-    *("shapetrend.study.tables", "shapetrend.study.mixed.rechecks", "shapetrend.study.geodesic.comparisons"),
+    "snakemake.iocontainers",
+    "netCDF4",
+    "scipy.spatial",
+    "tqdm",
+    "shapetrend.pipeline.job",
+    "shapetrend.study.tables",
+    "shapetrend.study.mixed.rechecks",
+    "shapetrend.study.geodesic.comparisons",
 )
-REPORTS_NEED = ("shapetrend.pipeline.notebook", "shapetrend.report.study")
+REPORTS_NEED = (
+    "shapetrend.pipeline.notebook",
+    "shapetrend.report.study",
+    "matplotlib.backends.backend_pdf",
+    "matplotlib.backends.backend_svg",
+    "fontTools.subset",
+)
 
 
 @dataclass(eq=False)
