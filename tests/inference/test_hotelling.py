@@ -7,7 +7,7 @@ from shapetrend.arrays import flatten
 from shapetrend.geometry import Kendall, Sphere
 from shapetrend.inference.hotelling import ExactTest, TangentTest
 from shapetrend.inference.mahalanobis import leave_one_out_distances, squared_mahalanobis
-from shapetrend.inference.pca import nearly_principal_scores, principal_scores
+from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations, p_values
 from shapetrend.trends import METRICS, L2Metric, SasakiMetric
 
@@ -165,7 +165,7 @@ def test_leave_one_out_distances_equal_brute_force(shape):
 def test_a_large_study_gets_the_statistics_of_a_direct_solve(width):
     rng = np.random.default_rng(0)
     vectors = rng.standard_normal((1100, width)) / np.arange(1, width + 1) ** 0.7 + 3
-    test = TangentTest(nearly_principal_scores(vectors), 400, ["ridge"], width)
+    test = TangentTest(principal_scores(vectors), 400, ["ridge"], width)
     orders = np.stack([np.arange(1100), rng.permutation(1100)])
 
     def direct(order):

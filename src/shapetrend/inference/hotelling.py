@@ -138,7 +138,7 @@ class TangentTest(HotellingTest):
         return np.mean([half(*group) for group in zip(groups, shares, means, strict=True)], axis=0)
 
     def _ridge_by_iteration(self, share: Array, mean: Array, vector: Array, count: int, quick: bool) -> Array:
-        """The pooled covariance is about diagonal in the scores and close to each group's, so it preconditions."""
+        """The pooled covariance is diagonal in the scores and close to each group's, so it preconditions."""
         scores = self._scores
         added = ridge_of(share @ np.vecdot(scores, scores) - np.vecdot(mean, mean), count)[:, None]
         pooled = np.einsum("ij,ij->j", scores, scores) / self.subjects + added

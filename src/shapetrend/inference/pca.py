@@ -8,8 +8,6 @@ from shapetrend.arrays import Array, flatten
 from shapetrend.geometry import Manifold
 
 NEGLIGIBLE = 1e-14  # of the first eigenvalue: what squaring the data leaves as rounding
-ALL_AXES_UP_TO = 1000  # vectors or coordinates
-_LEADING = 128  # axes past that
 
 
 def principal_scores(vectors: Array) -> Array:
@@ -18,23 +16,6 @@ def principal_scores(vectors: Array) -> Array:
     tall = len(centred) > centred.shape[1]
     values, directions = _leading(centred.T @ centred if tall else centred @ centred.T)
     return centred @ directions if tall else directions * np.sqrt(values)
-
-
-def nearly_principal_scores(vectors: Array) -> Array:
-    """The same for few vectors. Of many, the leading scores and what they leave, which keep all inner products too."""
-    if min(vectors.shape) <= ALL_AXES_UP_TO:
-        return principal_scores(vectors)
-    centred = vectors - vectors.mean(axis=0)
-    if centred.shape[1] > len(centred):
-        products = centred @ centred.T
-        products[np.diag_indices_from(products)] += NEGLIGIBLE * np.trace(products) + 1e-300
-        centred = np.linalg.cholesky(products)
-    sketch = np.random.default_rng(0).standard_normal((_LEADING, len(centred))) @ centred
-    basis = np.linalg.qr(centred.T @ np.linalg.qr(centred @ sketch.T)[0])[0]
-    axes = principal_axes(centred @ basis)[1] @ basis.T
-    leading = centred @ axes.T
-    centred -= leading @ axes
-    return np.hstack([leading, centred])
 
 
 def principal_axes(vectors: Array) -> tuple[Array, Array]:

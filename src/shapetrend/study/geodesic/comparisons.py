@@ -13,7 +13,7 @@ from shapetrend.arrays import Array, Indices, flatten
 from shapetrend.data.kinds import Kind
 from shapetrend.inference.aspects import ASPECTS, aspect_dimension, aspect_vectors, effect_size
 from shapetrend.inference.hotelling import ExactTest, HotellingTest, TangentTest
-from shapetrend.inference.pca import nearly_principal_scores
+from shapetrend.inference.pca import principal_scores
 from shapetrend.inference.permutation import Permutations, p_values
 from shapetrend.settings.base import enabled
 from shapetrend.settings.inference import ComparisonSettings
@@ -93,7 +93,7 @@ def linearise(trends: xr.Dataset, settings: StudySettings) -> xr.Dataset:
             if _exact(test, aspect, cells[j].are_alike):
                 matrix = flatten(reduced, 3)
             else:
-                matrix = nearly_principal_scores(flatten(cells[j].exchangeable(vectors[aspect]), 3))
+                matrix = principal_scores(flatten(cells[j].exchangeable(vectors[aspect]), 3))
             widths[i, j, k] = matrix.shape[1]
             rows.append(matrix.ravel())
     # Whether a warning is due may depend on the p-values, so both cases are noted.
